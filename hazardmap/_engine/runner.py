@@ -1,4 +1,4 @@
-"""Running one function over many tiles with Dask."""
+"""Running one function over many tiles, or other pieces of work, with Dask."""
 
 import ctypes
 import os
@@ -10,8 +10,8 @@ from functools import partial
 from typing import TypeVar
 
 from hazardmap._core.errors import InputError
-from hazardmap._geo.grid import Tile
 
+Item = TypeVar("Item")
 T = TypeVar("T")
 # Called with what is being done, the steps finished, and the steps in all.
 Progress = Callable[[str, int, int], None]
@@ -45,7 +45,7 @@ class Runner:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers is {self.workers}. Give 1 or more.")
 
-    def map(self, what: str, function: Callable[[Tile], T], items: Sequence[Tile]) -> list[T]:
+    def map(self, what: str, function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
         """The results, in the order of the items."""
         import dask.threaded
 
@@ -53,7 +53,7 @@ class Runner:
         # Dask takes independent tasks in falling order of their keys. Ours then go in reading
         # order, which suits files that are stored by rows.
         graph = {
-            f"tile-{len(items) - index:012}": (partial(function, item),)
+            f"item-{len(items) - index:012}": (partial(function, item),)
             for index, item in enumerate(items)
         }
         finished = 0

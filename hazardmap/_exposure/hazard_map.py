@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import shapely
 from geopandas import GeoSeries
-from pyproj import CRS
 from scipy.ndimage import maximum_filter1d
 
 from hazardmap._core.arrays import Array
@@ -14,7 +13,7 @@ from hazardmap._core.errors import InputError, quote, suggest
 from hazardmap._engine.runner import Runner
 from hazardmap._formats.rasters.band import RasterOptions
 from hazardmap._formats.spatial_inputs import Inputs
-from hazardmap._geo.geodesy import Geodesy
+from hazardmap._geo.geodesy import Geodesy, plane_about
 from hazardmap._geo.grid import TILE_SIZE, Tile
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._report.result import Result
@@ -118,7 +117,7 @@ class HazardMap:
             middle = self.geodesy.lonlat(
                 np.array(self.grid.width / 2), np.array(self.grid.height / 2)
             )
-            flat = CRS(proj="laea", lon_0=float(middle[0]), lat_0=float(middle[1]), datum="WGS84")
+            flat = plane_about(float(middle[0]), float(middle[1]), "area")
             dense = self.on_map(shapely.segmentize(shapes[large], 100))
             found[large] = GeoSeries(dense, crs=self.grid.crs).to_crs(flat).area
         return np.asarray(found)

@@ -303,3 +303,9 @@ def describe_grid(geodesy: Geodesy) -> GridDescription:
         "cell_size_m": [round(size, 3) for size in geodesy.cell_size_m],
         "distances": "map" if geodesy.uses_map_distances else "ellipsoid",
     }
+
+
+def plane_about(longitude: float, latitude: float, keeps: Literal["distance", "area"]) -> CRS:
+    """A projection in metres that is centred on a place."""
+    projection = {"distance": "aeqd", "area": "laea"}[keeps]
+    return CRS(proj=projection, lon_0=float(longitude), lat_0=float(latitude), datum="WGS84")

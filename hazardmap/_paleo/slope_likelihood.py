@@ -42,13 +42,12 @@ def slope_log_likelihood(
         SHAKING_ERRORS, math.sqrt(shared) * _SHARED_ERRORS[:, None], math.sqrt(1 - shared)
     )
 
-    def log_chances(tile: Tile) -> Array:
-        slope = slopes[tile.row]
+    def log_chances(slope: Slopes) -> Array:
         fails = failure_chance(chain, shaking, slope.critical_g, slope.thrust_sine) @ given_shared.T
         chance = np.maximum(1 - fails if slope.settings.stood else fails, 0) + _LEAST_CHANCE
         return np.asarray(np.log(chance, dtype=np.float32).reshape(roots.size, -1))
 
-    table = np.vstack(runner.map("Slopes", log_chances, list(Tile(0, 0, len(slopes), 1).split(1))))
+    table = np.vstack(runner.map("Slopes", log_chances, slopes))
     found = np.empty((*epicentres.shape, magnitudes.size), np.float32)
 
     weights_of_shared = normal_weights(_SHARED_ERRORS).astype(np.float32)

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from pyproj import CRS
 
-from hazardmap._geo.geodesy import WGS84, transformer
+from hazardmap._geo.geodesy import WGS84, plane_about, transformer
 from hazardmap._geo.grid import Grid, crs_label
 from hazardmap._report.qgis_xml import add, add_crs, add_symbol
 
@@ -106,7 +106,7 @@ def _sheet_crs(grid: Grid) -> CRS:
     if not grid.crs.is_geographic:
         return grid.crs
     longitude, latitude = transformer(grid.crs, WGS84).transform(*grid.centre)
-    return CRS(f"+proj=laea +lon_0={longitude:.4f} +lat_0={latitude:.4f} +datum=WGS84")
+    return plane_about(round(longitude, 4), round(latitude, 4), "area")
 
 
 def _add_map(layout: Element, grid: Grid) -> float:

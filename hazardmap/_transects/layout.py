@@ -11,7 +11,7 @@ from pyproj import CRS
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, Review
 from hazardmap._formats.vectors.features import LINES, field_of, read_features
-from hazardmap._geo.geodesy import WGS84, Geodesy
+from hazardmap._geo.geodesy import WGS84, Geodesy, plane_about
 from hazardmap._geo.polygon_cells import reaching
 from hazardmap._transects.schema import Layout
 
@@ -34,7 +34,7 @@ def lay_out(settings: Layout, geodesy: Geodesy, review: Review) -> tuple[list[Tr
     middle = (
         features.geometry.iloc[[len(features) // 2]].representative_point().to_crs(WGS84).iloc[0]
     )
-    plane = CRS(proj="aeqd", lon_0=middle.x, lat_0=middle.y, datum="WGS84")
+    plane = plane_about(middle.x, middle.y, "distance")
     lines = shapely.line_merge(np.asarray(features.geometry.to_crs(plane).array), directed=True)
     parts, owner = shapely.get_parts(lines, return_index=True)
     field = settings.field or next(

@@ -14,13 +14,12 @@ from hazardmap._engine.runner import Progress, Runner
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.load import PathLike, SettingsArgument, SettingsSource
 from hazardmap._formats.spatial_inputs import open_inputs
-from hazardmap._geo.grid import Tile
 from hazardmap._report.publish import REPORT_FILE, published
 from hazardmap._report.result import TRANSECTS_FILE
 from hazardmap._transects.findings import Transect, TransectsResult
 from hazardmap._transects.gis import write_gis
 from hazardmap._transects.ground import Ground
-from hazardmap._transects.layout import lay_out
+from hazardmap._transects.layout import Trace, lay_out
 from hazardmap._transects.movement import Movement
 from hazardmap._transects.page import write_transects_report
 from hazardmap._transects.schema import Transects
@@ -63,13 +62,13 @@ def transects(
             review.warn("No water is given, so the ground is dry. Add a [[water]] case.")
         refuse_taken_folder(Path(folder), overwrite)
 
-        def one(tile: Tile) -> Analysed:
-            analysed = analyse_transect(traces[tile.row], plane, ground)
+        def one(trace: Trace) -> Analysed:
+            analysed = analyse_transect(trace, plane, ground)
             if movement:
                 movement.add_to(analysed.findings)
             return analysed
 
-        analysed = runner.map("Transects", one, list(Tile(0, 0, len(traces), 1).split(1)))
+        analysed = runner.map("Transects", one, traces)
         found = [each.findings for each in analysed]
         with blame(source.name):
             _judge(found, ground.geodesy.mean_cell_size_m, review)
