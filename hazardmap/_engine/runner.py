@@ -1,12 +1,13 @@
-"""Running one function over many tiles, or other pieces of work, with Dask."""
+"""Running one function over many tiles, or other pieces of work, in threads."""
 
 import ctypes
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 from hazardmap._core.errors import InputError
@@ -18,6 +19,7 @@ Progress = Callable[[str, int, int], None]
 
 # Each worker holds a tile's arrays, and beyond this they mostly wait for the disk.
 _MOST_DEFAULT_WORKERS = 8
+_AHEAD = 16
 
 
 def keep_freed_memory() -> None:
@@ -47,27 +49,20 @@ class Runner:
 
     def map(self, what: str, function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
         """The results, in the order of the items."""
-        import dask.threaded
-
         keep_freed_memory()
-        # Dask takes independent tasks in falling order of their keys. Ours then go in reading
-        # order, which suits files that are stored by rows.
-        graph = {
-            f"item-{len(items) - index:012}": (partial(function, item),)
-            for index, item in enumerate(items)
-        }
-        finished = 0
-
-        def report(*_: object) -> None:
-            nonlocal finished
-            finished += 1
-            if self.progress:
-                self.progress(what, finished, len(items))
-
-        pool = ThreadPoolExecutor(self.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS))
+        workers = self.workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)
+        pool, waiting, results = ThreadPoolExecutor(workers), iter(items), list[T]()
         try:
-            callbacks = [(None, None, None, report, None)]
-            return list(dask.threaded.get(graph, list(graph), pool=pool, callbacks=callbacks))
+            # In their order, which suits files that are stored by rows, and only a few ahead.
+            started = deque(
+                pool.submit(function, item) for item in islice(waiting, _AHEAD * workers)
+            )
+            while started:
+                results.append(started.popleft().result())
+                started.extend(pool.submit(function, item) for item in islice(waiting, 1))
+                if self.progress:
+                    self.progress(what, len(results), len(items))
+            return results
         finally:
             # After an error, no task may still be using files that the caller will close.
             pool.shutdown(wait=True, cancel_futures=True)

@@ -8,10 +8,19 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
-    """Compiled on first use and cached. Threads run it side by side, and x / 0 is not an error."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+def _compile(function: F, **more: Any) -> F:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", **more}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable for the cache.
         return cast(F, numba.njit(**options)(function))
+
+
+def compiled(function: F) -> F:
+    """Compiled on first use and cached. Threads run it side by side, and x / 0 is not an error."""
+    return _compile(function)
+
+
+def compiled_sums(function: F) -> F:
+    """The same, but sums may be taken in any order, and so several terms at a time."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})

@@ -20,6 +20,12 @@ class Slab(NamedTuple):
     saturation: Array  # The saturated share of the thickness; above 1 is artesian.
     water_unit_weight_kn_m3: Array | float = WATER_UNIT_WEIGHT_KN_M3
 
+    @property
+    def effective_share(self) -> Array:
+        """Effective stress on the base over total stress. Soil takes no tension."""
+        buoyancy = self.saturation * self.water_unit_weight_kn_m3 / self.unit_weight_kn_m3
+        return np.asarray(np.maximum(1 - buoyancy, 0))
+
 
 class Stability(NamedTuple):
     factor_of_safety: Array
@@ -34,10 +40,9 @@ class Strength(NamedTuple):
 
     @classmethod
     def of(cls, slab: Slab) -> "Strength":
-        buoyancy = slab.saturation * slab.water_unit_weight_kn_m3 / slab.unit_weight_kn_m3
         return cls(
             slab.cohesion_kpa / (slab.unit_weight_kn_m3 * slab.thickness_m),
-            np.maximum(1 - buoyancy, 0) * np.tan(np.radians(slab.friction_deg)),
+            slab.effective_share * np.tan(np.radians(slab.friction_deg)),
         )
 
     def resistance(self, incline: Incline) -> Array:
@@ -77,7 +82,6 @@ def saturation_from_water_table(
 
 def regression_input_g(critical_acceleration_g: Array, incline: Incline) -> Array:
     """The critical acceleration to feed a regression, which knows no unstable slopes."""
-    least_g = _LEAST_SAFETY_MARGIN * incline.sine.astype(critical_acceleration_g.dtype, copy=False)
-    return np.asarray(
-        np.maximum(critical_acceleration_g, least_g + 1e-9)
-    )  # Never log 0, even if level.
+    least_g = np.multiply(incline.sine, _LEAST_SAFETY_MARGIN, dtype=critical_acceleration_g.dtype)
+    least_g += 1e-9  # Never log 0, even if level.
+    return np.asarray(np.maximum(critical_acceleration_g, least_g))

@@ -1,4 +1,4 @@
-"""Compiled reading of tables that are known at the nodes of a lattice."""
+"""Compiled reading of tables between their entries."""
 
 import numpy as np
 
@@ -37,3 +37,20 @@ def shares_at_places(places: Array, count: int) -> Array:
             found[row, k] += 1 - (place - k)
             found[row, k + 1] += place - k
     return found / np.float32(places.shape[1])
+
+
+@compiled
+def share_below(table: Array, shares: Array, rows: Array, values: Array) -> Array:
+    """Each row of `table` holds the quantiles of these `shares`. Each value has its own row."""
+    found = np.empty(values.size, np.float32)
+    for cell in range(values.size):
+        row, value, low, high = rows[cell], values[cell], 0, shares.size - 1
+        if not table[row, low] < value <= table[row, high]:
+            found[cell] = 1 if value > table[row, high] else 0 if value == value else np.nan
+            continue
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if table[row, middle] < value else (low, middle)
+        along = (value - table[row, low]) / (table[row, high] - table[row, low])
+        found[cell] = shares[low] + along * (shares[high] - shares[low])
+    return found

@@ -8,25 +8,23 @@ scatter is integrated in closed form. Arrays have a row for each cell and a colu
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.displacement import AC, ARIAS, DisplacementModel, Scatter, combine
 from hazardmap._physics.shaking import SIGMA_OF, Shaking
-from hazardmap._physics.stability import Slab
+from hazardmap._physics.slope import Incline
+from hazardmap._physics.stability import Slab, Strength
 
-SAMPLES_PER_NODE = 8
 _STEEPEST_FRICTION_DEG = 89
-_MOST_EXACT_COMPONENTS = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @cache
 def _strength_draws(samples: int) -> Array:
     """Standard normal draws for four properties, each one evenly stratified."""
+    from scipy.special import ndtri
     from scipy.stats import qmc
 
     points = qmc.Sobol(4, seed=0).random_base2(round(math.log2(samples))).T
@@ -36,12 +34,14 @@ def _strength_draws(samples: int) -> Array:
 @cache
 def _shaking_draws(nodes: int) -> Array:
     """Standard normal quantiles, in the order that pairs them most evenly with rising ones."""
+    from scipy.special import ndtri
+
     ranks = np.argsort(np.argsort((np.arange(nodes) * _GOLDEN + 0.5) % 1))
     draws = ndtri((ranks + 0.5) / nodes)
     return np.asarray(draws / draws.std(), dtype=np.float32)
 
 
-def sample_slab(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Slab:
+def _sample_slab(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Slab:
     """Cohesion and thickness are lognormal about their mean; friction and saturation normal."""
     cohesion, friction, thickness, saturation = _strength_draws(samples)
 
@@ -68,13 +68,42 @@ def sample_slab(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Slab:
     )
 
 
-def quantile_nodes(samples: Array) -> Array:
-    """Equally likely values that stand for each row's samples, in rising order."""
-    if samples.shape[1] == 1:
-        return samples
-    ordered, middle = np.sort(samples, axis=1), SAMPLES_PER_NODE // 2
-    below, above = ordered[:, middle - 1 :: SAMPLES_PER_NODE], ordered[:, middle::SAMPLES_PER_NODE]
-    return np.asarray((below + above) / 2)
+def level_equivalent(
+    slab: Slab, incline: Incline, spreads: Mapping[str, Array]
+) -> tuple[Slab, Array]:
+    """A level slab of unit weight and thickness, and a scale.
+
+    That slab's resistance strays from its middle as this one's does, over the scale. What makes no
+    difference to that is left out, so that many cells have the same equivalent.
+    """
+    zero, one = np.asarray(0.0), np.asarray(1.0)
+    scale, saturation, water = incline.cosine, zero, zero
+    if "saturation_sd" in spreads:
+        saturation = slab.saturation
+        water = np.asarray(slab.water_unit_weight_kn_m3 / slab.unit_weight_kn_m3)
+    else:
+        scale = scale * slab.effective_share
+    scale = np.maximum(scale, 1e-6)
+    cohesion = friction_deg = zero
+    if spreads.keys() & {"cohesion_cov", "thickness_cov"}:
+        cohesion = Strength.of(slab._replace(friction_deg=zero)).cohesion / scale
+    if spreads.keys() & {"friction_sd_deg", "saturation_sd"}:
+        friction_deg = slab.friction_deg
+    return Slab(cohesion, friction_deg, one, one, saturation, water), scale
+
+
+def sorted_departures(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Array:
+    """How far the samples of a level slab's resistance lie from that of its given values."""
+    level = Incline.from_degrees(np.zeros((), np.float32))
+    found = Strength.of(_sample_slab(slab, spreads, samples)).resistance(level)
+    found -= Strength.of(slab).resistance(level)
+    found.sort(axis=1)
+    return found
+
+
+def is_closed_form(model: DisplacementModel, earthquakes: int) -> bool:
+    """Whether the scatter of shaking and that of the regression make one lognormal."""
+    return bool(model.arias_exponent) and earthquakes == 1
 
 
 def scatter_under_shaking(
@@ -82,7 +111,7 @@ def scatter_under_shaking(
 ) -> Scatter:
     """All measures of all the earthquakes are taken to be high or low together."""
     sigmas = [SIGMA_OF[name] for name in model.inputs if name in SIGMA_OF]
-    if model.arias_exponent and len(shakings) == 1:  # Then the two lognormals make one.
+    if model.arias_exponent and is_closed_form(model, len(shakings)):
         scatter = model.scatter({**shakings[0], AC: critical_g})
         of_shaking = model.arias_exponent * shakings[0].get(SIGMA_OF[ARIAS], np.float32(0))
         return scatter._replace(sigma_ln=np.hypot(scatter.sigma_ln, of_shaking))
@@ -95,82 +124,3 @@ def scatter_under_shaking(
         }
         scatters.append(model.scatter({**shaking, **drawn, AC: critical_g}))
     return combine(scatters, how)
-
-
-class Mixture(NamedTuple):
-    """Lognormal components of D. What their weights lack of 1 is the chance of no movement."""
-
-    weight: Array
-    ln_median_cm: Array
-    sigma_ln: Array
-
-    @classmethod
-    def of(cls, weighted: Sequence[tuple[float, Scatter]], cells: int) -> "Mixture":
-        parts = []
-        for weight, scatter in weighted:
-            columns = np.broadcast_shapes((cells, 1), scatter.ln_median_cm.shape)[1]
-            parts.append(
-                [
-                    np.broadcast_to(part, (cells, columns))
-                    for part in scatter._replace(moving=scatter.moving * (weight / columns))
-                ]
-            )
-        ln_median, sigma, weights = (
-            np.concatenate(part, axis=1, dtype=np.float32) for part in zip(*parts, strict=True)
-        )
-        still = ln_median == -np.inf
-        weights[still], ln_median[still] = 0, 0
-        return cls(weights, ln_median, sigma)
-
-    def _tail(self, ln_cm: Array | float, exact: bool) -> tuple[Array, Array]:
-        """Each component's chance of exceeding, and roughly its density there."""
-        z = (self.ln_median_cm - ln_cm) / self.sigma_ln
-        square = np.minimum(z * z, 100)
-        if exact or z.shape[1] <= _MOST_EXACT_COMPONENTS:
-            return ndtr(z), np.exp(-square / 2) / math.sqrt(math.tau) / self.sigma_ln
-        # Our own minimax fit of Φ, good to 0.0002 at a tenth of the cost.
-        y = z * (0.7971 + square * (0.12509 + square * (0.010253 + square * 0.0022213)))
-        chance = 0.5 + 0.5 * y / np.sqrt(1 + y * y)
-        return chance, chance * (1 - chance) * (1.6 + 0.17 * square) / self.sigma_ln
-
-    def exceedance(self, critical_cm: float, *, exact: bool = False) -> Array:
-        """Small chances need the `exact` Φ."""
-        return np.asarray((self.weight * self._tail(math.log(critical_cm), exact)[0]).sum(axis=1))
-
-    def percentile_cm(self, share: float, *, exact: bool = False) -> Array:
-        """By Newton's method on the probit scale, where one lognormal is a straight line."""
-        moving = self.weight.sum(axis=1)
-        found = 0 * (moving + self.ln_median_cm.sum(axis=1) + self.sigma_ln.sum(axis=1))
-        cells = np.flatnonzero((moving > 1 - share + 1e-6) & ~np.isnan(found))
-        rest = Mixture(
-            self.weight[cells] / moving[cells, None], *(part[cells] for part in self[1:])
-        )
-        target = ndtri((1 - share) / moving[cells])
-        mean = (rest.weight * rest.ln_median_cm).sum(axis=1)
-        second = rest.sigma_ln**2 + (rest.ln_median_cm - mean[:, None]) ** 2
-        guess = mean - target * np.sqrt((rest.weight * second).sum(axis=1))
-        low, high = rest.ln_median_cm.min(axis=1) - 15, rest.ln_median_cm.max(axis=1) + 15
-        for _ in range(40):
-            chance, density = (
-                (rest.weight * part).sum(axis=1) for part in rest._tail(guess[:, None], exact)
-            )
-            probit = ndtri(chance.clip(1e-7, 1 - 1e-7))
-            low, high = (
-                np.where(probit > target, guess, low),
-                np.where(probit > target, high, guess),
-            )
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                step = (
-                    (probit - target) * np.exp(-probit * probit / 2) / math.sqrt(math.tau) / density
-                )
-            inside = (guess + step >= low) & (guess + step <= high)
-            guess = np.where(inside, guess + step, (low + high) / 2)
-            found[cells] = np.exp(guess)
-            going = ~(inside & (np.abs(step) < 0.05)) & (high - low > 1e-3)
-            if not going.any():
-                break
-            cells, target, guess, low, high = (
-                part[going] for part in (cells, target, guess, low, high)
-            )
-            rest = Mixture(*(part[going] for part in rest))
-        return np.asarray(found)

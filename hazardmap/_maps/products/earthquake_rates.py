@@ -6,14 +6,17 @@ from hazardmap._core.arrays import Array
 from hazardmap._maps.products.base import Cells, Displacements, Setup
 from hazardmap._maps.products.regression import Regression
 from hazardmap._maps.products.return_periods import CURVE_STEPS, ReturnPeriods
-from hazardmap._maps.products.sampling import Sampler, ask_for_sigmas, in_steps
+from hazardmap._maps.products.sampling import ask_for_sigmas
+from hazardmap._maps.products.strength_samples import Sampler, in_steps
 from hazardmap._maps.schema import Scenario
-from hazardmap._physics import uncertainty
+from hazardmap._physics.displacement import Scatter
 from hazardmap._physics.return_periods import LN_DISPLACEMENT
-from hazardmap._physics.stability import regression_input_g
+from hazardmap._physics.uncertainty import scatter_under_shaking
 
 
 class FromEarthquakes(ReturnPeriods):
+    samples_per_node = 8
+
     @classmethod
     def is_asked_for(cls, scenario: Scenario) -> bool:
         return scenario._has_rates
@@ -22,7 +25,8 @@ class FromEarthquakes(ReturnPeriods):
         super().__init__(setup)
         self._rates = [each.annual_rate or 0 for each in setup.scenario.earthquake]
         warn = setup.inputs.review.warn
-        if setup.scenario.uncertainty:
+        self._is_sampled = setup.scenario.uncertainty is not None
+        if self._is_sampled:
             ask_for_sigmas(setup)
         else:
             warn(
@@ -36,37 +40,35 @@ class FromEarthquakes(ReturnPeriods):
             )
 
     def integrate(self, cells: Cells, points: Array) -> tuple[Array, Array, Displacements]:
-        sampler, total = Sampler(cells), sum(self._rates)
-        nodes = max(1, self.samples // uncertainty.SAMPLES_PER_NODE)
+        from hazardmap._physics.mixture import summarise_mixture
 
-        def mixture(chosen: Array) -> uncertainty.Mixture:
-            critical_g = uncertainty.quantile_nodes(sampler.critical_g(chosen, self.samples))
-            fed_g, scatters = regression_input_g(critical_g, sampler.incline(chosen)), []
-            for rate, whole in zip(self._rates, cells.shakings, strict=True):
-                shaking = [{key: sampler.at(values, chosen) for key, values in whole.items()}]
-                scatters += [
-                    (
-                        weight * rate / total,
-                        uncertainty.scatter_under_shaking(model, fed_g, shaking, "max", nodes),
-                    )
-                    for weight, model in self.weighted
-                ]
-            return uncertainty.Mixture.of(scatters, chosen.size)
+        sampler, total, nodes = Sampler(cells, self.samples), sum(self._rates), self.samples.nodes
+
+        def scatters(chosen: Array) -> list[tuple[float, Scatter]]:
+            fed_g = sampler.fed_g(chosen)
+            shakings = (sampler.shaking_at(each, chosen) for each in cells.shakings)
+            return [
+                (
+                    weight * rate / total,
+                    scatter_under_shaking(model, fed_g, [shaking], "max", nodes),
+                )
+                for rate, shaking in zip(self._rates, shakings, strict=True)
+                for weight, model in self.weighted
+            ]
 
         central = Regression.displace(self, cells, ())
-        found = np.empty((len(self.years) + 1, cells.flat.size), np.float32)
+        found = np.empty((1 + len(self.years), cells.flat.size), np.float32)
         found[:] = 0 * np.broadcast_to(sum(central.medians_cm), cells.flat.shape).ravel()
-        sloping = np.flatnonzero(~cells.flat.ravel() & ~np.isnan(found[0]))
-        for chosen in in_steps(sloping, max(self.samples, 16 * len(self._rates))):
-            mixed = mixture(chosen)
-            found[-1, chosen] = total * mixed.exceedance(
-                self.settings.critical_displacement_cm, exact=True
-            )
-            for index, years in enumerate(self.years):
-                if years * total > 1:
-                    found[index, chosen] = mixed.percentile_cm(1 - 1 / (years * total), exact=True)
+        sloping = sampler.by_kind(~cells.flat.ravel() & ~np.isnan(found[0]))
+        limit_cm, chances = (
+            [self.settings.critical_displacement_cm],
+            [1 / (each * total) for each in self.years],
+        )
+        for chosen in in_steps(sloping, len(self._rates) * (nodes // 4 if self._is_sampled else 8)):
+            found[:, chosen] = summarise_mixture(scatters(chosen), chosen.size, limit_cm, chances)
+        found[0] *= total
         curves = np.empty((0, 0))
         if points.size:
-            mixed, limits_cm = mixture(points), np.exp(LN_DISPLACEMENT[CURVE_STEPS])
-            curves = total * np.array([mixed.exceedance(each, exact=True) for each in limits_cm]).T
-        return found.reshape(-1, *cells.flat.shape), curves, central
+            limits_cm = np.exp(LN_DISPLACEMENT[CURVE_STEPS])
+            curves = total * summarise_mixture(scatters(points), points.size, limits_cm).T
+        return np.roll(found, -1, axis=0).reshape(-1, *cells.flat.shape), curves, central

@@ -12,13 +12,12 @@ from hazardmap._formats.spatial_inputs import Patch
 from hazardmap._maps.earthquake import EarthquakeDescription, EarthquakeSource
 from hazardmap._maps.products.base import Cells, Displacements, Setup
 from hazardmap._maps.products.return_periods import CURVE_STEPS, ReturnPeriods
-from hazardmap._maps.products.sampling import Sampler, in_steps
+from hazardmap._maps.products.strength_samples import Sampler, in_steps
 from hazardmap._maps.schema import Scenario
 from hazardmap._maps.seismic_hazard import NodeCurves, RasterCurves, SiteCurves
 from hazardmap._physics import return_periods as tables
 from hazardmap._physics.displacement import AC, ARIAS, PGA, PGV, M
 from hazardmap._physics.shaking import SHAKING_MODELS, SIGMA_OF, Shaking, arias_from_pga
-from hazardmap._physics.stability import regression_input_g
 
 # A curve should reach ten times rarer and ten times more frequent than a return period.
 _MARGIN = 10
@@ -51,6 +50,8 @@ class _ShakingOfPeriod(EarthquakeSource):
 
 
 class FromCurves(ReturnPeriods):
+    samples_per_node = 4
+
     @classmethod
     def is_asked_for(cls, scenario: Scenario) -> bool:
         return scenario._has_curves
@@ -112,7 +113,10 @@ class FromCurves(ReturnPeriods):
     def integrate(self, cells: Cells, points: Array) -> tuple[Array, Array, Displacements]:
         from hazardmap._physics.table_lookup import between_nodes
 
-        curves, sampler = self.curves.about(cells.patch, observe=False), Sampler(cells)
+        curves, sampler = (
+            self.curves.about(cells.patch, observe=False),
+            Sampler(cells, self.samples),
+        )
         shaking, (rows, cols) = cells.shakings[0], curves.lattice
         gaps = 0 * shaking[PGA] + 0 * cells.fed_g
         if sampler.spreads:
@@ -156,11 +160,8 @@ class FromCurves(ReturnPeriods):
                     two_rows[:, j : j + 2].reshape(4, *two_rows.shape[2:]), axis=1
                 )
                 between = in_row[cols.before[col[in_row]] == j]
-                for part in in_steps(between, max(self.samples, 256)):
-                    critical_g = sampler.critical_g(chosen[part], self.samples)
-                    places = tables.critical_places(
-                        regression_input_g(critical_g, sampler.incline(chosen[part]))
-                    )
+                for part in in_steps(between, self.samples.nodes):
+                    places = tables.critical_places(sampler.fed_g(chosen[part]))
                     rates = (shares_at_places(places, len(corners)) @ corners).reshape(
                         part.size, 4, -1
                     )

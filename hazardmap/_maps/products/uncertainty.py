@@ -1,18 +1,18 @@
 """The layers of an [uncertainty] table."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import Layer
-from hazardmap._maps.layers import PERCENTILES, exceedance_layer
+from hazardmap._maps.layers import EXCEEDANCE, PERCENTILES, exceedance_layer
 from hazardmap._maps.products.base import Cells, Method, Product, Setup
-from hazardmap._maps.products.sampling import Sampler, ask_for_sigmas, in_steps, weighted_models
+from hazardmap._maps.products.sampling import ask_for_sigmas, strength_samples, weighted_models
+from hazardmap._maps.products.strength_samples import Sampler, in_steps
 from hazardmap._maps.schema import Scenario
-from hazardmap._physics import uncertainty
 from hazardmap._physics.descriptions import describe_model
-from hazardmap._physics.stability import regression_input_g
+from hazardmap._physics.uncertainty import scatter_under_shaking
 from hazardmap._report.legends import PROBABILITY_LEGEND
 
 _STATIC = Layer(
@@ -31,61 +31,43 @@ class Percentiles(Product):
 
     def __init__(self, setup: Setup, method: Method) -> None:
         super().__init__(setup, method)
-        assert setup.scenario.uncertainty
-        self._settings = setup.scenario.uncertainty
         critical_cm = setup.scenario.model.critical_displacement_cm
         self.layers = [*PERCENTILES.values(), exceedance_layer(critical_cm), _STATIC]
         self._models = weighted_models(setup, method.regression) if method.regression else []
         self.models = [describe_model(each) for _, each in self._models if each.name != method.name]
+        self._samples = strength_samples(setup, self._models, len(setup.scenario.earthquake))
         ask_for_sigmas(setup)
 
     def compute(self, cells: Cells, wanted: Collection[str]) -> dict[str, Array]:
-        sampler = Sampler(cells)  # In any case, for the spreads' range and coverage.
+        sampler = Sampler(cells, self._samples)  # In any case, for the spreads' range and coverage.
         if not wanted:
             return {}
-        settings, model, incline = self._settings, self.scenario.model, cells.ground.incline
-        shakings, nodes = cells.shakings, settings.samples // uncertainty.SAMPLES_PER_NODE
-        layers = {layer.name: np.full(incline.degrees.shape, np.nan) for layer in self.layers}
+        static = np.full(cells.flat.size, np.nan, np.float32)
+        known = sampler.by_kind(np.broadcast_to(~np.isnan(cells.critical_g), cells.flat.shape))
+        for chosen in in_steps(known, 32):
+            static[chosen] = sampler.unstable_share(chosen)
+        layers = {_STATIC.name: static.reshape(cells.flat.shape)}
+        if set(wanted) == {_STATIC.name}:
+            return layers
+        shakings = (values for each in cells.shakings for values in each.values())
+        found = np.empty((1 + len(PERCENTILES), static.size), np.float32)
+        found[:] = np.abs(0 * sum(shakings, layers[_STATIC.name])).ravel()  # For flat ground.
+        sloping = (cells.ground.incline.degrees >= self.scenario.terrain.min_slope_deg).ravel()
+        for chosen in in_steps(known[sloping[known]], self._samples.nodes):
+            found[:, chosen] = self._displace(cells, sampler, chosen)
+        names = [EXCEEDANCE, *(layer.name for layer in PERCENTILES.values())]
+        return layers | dict(zip(names, found.reshape(-1, *cells.flat.shape), strict=True))
 
-        def sample(chosen: Array, samples: int) -> Array:
-            """Critical accelerations. Also notes the share of them that are below zero."""
-            critical_g = sampler.critical_g(chosen, samples)
-            unstable = np.bitwise_count(np.packbits(critical_g < 0, axis=1)).sum(axis=1)
-            static.flat[chosen] = unstable / critical_g.shape[1] + 0 * critical_g[:, 0]
-            return critical_g
+    def _displace(self, cells: Cells, sampler: Sampler, chosen: Array) -> Array:
+        from hazardmap._physics.mixture import summarise_mixture
 
-        def displace(chosen: Array, samples: int) -> None:
-            critical_g = uncertainty.quantile_nodes(sample(chosen, samples))
-            fed_g = regression_input_g(critical_g, sampler.incline(chosen))
-            shaking = [{key: sampler.at(each[key], chosen) for key in each} for each in shakings]
-            scatters = [
-                (
-                    weight,
-                    uncertainty.scatter_under_shaking(each, fed_g, shaking, model.combine, nodes),
-                )
-                for weight, each in self._models
-            ]
-            mixture = uncertainty.Mixture.of(scatters, chosen.size)
-            layers["exceedance_probability"].flat[chosen] = mixture.exceedance(
-                model.critical_displacement_cm
-            )
-            for share, layer in PERCENTILES.items():
-                layers[layer.name].flat[chosen] = mixture.percentile_cm(share)
-
-        def over(function: Callable[[Array, int], object], mask: Array, samples: int) -> None:
-            for chosen in in_steps(np.flatnonzero(mask), samples):
-                function(chosen, samples)
-
-        static, least_deg = (
-            layers["static_failure_probability"],
-            self.scenario.terrain.min_slope_deg,
+        settings, fed_g, nodes = self.scenario.model, sampler.fed_g(chosen), self._samples.nodes
+        shakings = [sampler.shaking_at(each, chosen) for each in cells.shakings]
+        scatters = [
+            (weight, scatter_under_shaking(model, fed_g, shakings, settings.combine, nodes))
+            for weight, model in self._models
+        ]
+        chances = [1 - share for share in PERCENTILES]
+        return summarise_mixture(
+            scatters, chosen.size, [settings.critical_displacement_cm], chances
         )
-        flat = incline.degrees < least_deg
-        over(displace, incline.degrees >= least_deg, settings.samples)
-        over(sample, flat, settings.samples // 2)
-        # Nothing smooths the step at FS = 1, so its probability takes more samples where in doubt.
-        over(sample, (static > 0.01) & (static < 0.99), 8 * settings.samples)
-        zero = np.abs(0 * sum((values for each in shakings for values in each.values()), static))
-        for name in layers.keys() - {"static_failure_probability"}:
-            np.copyto(layers[name], zero, where=flat)
-        return layers
