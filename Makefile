@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test bench lint install-check lowest-check constraints
+.PHONY: demo test bench lint docs install-check lowest-check constraints
 
 demo: $(READY)
 	test -f demo/scenario.toml || $(BIN)/hazardmap example east-tennessee demo
@@ -13,7 +13,7 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 bench: $(READY)
-	for name in regions landslide_index decisions validation uncertainty records sections transects paleo parsers; do \
+	for name in regions growth cluster landslide_index decisions validation uncertainty records sections transects paleo parsers; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
@@ -22,6 +22,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/mkdocs build
 
 install-check: $(READY)
 	bash .ci/install-check $(BIN)/python

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyogrio
 import rasterio
+import shapely
 from affine import Affine
 from rasterio.windows import Window
 
@@ -87,3 +89,25 @@ def write_rough_dem(path: Path, side: int, transform=TEN_METRES, crs=UTM):
             band = (heights * np.sin(rows)) @ np.cos(cols) + (heights * np.cos(rows)) @ np.sin(cols)
             band += 1500 + random.standard_normal(band.shape, dtype=np.float32) * 0.5
             file.write(band.astype(np.float32), 1, window=Window(0, top, side, len(band)))
+
+
+def write_geology(folder, side, polygons=2000):
+    """Returns the line of a scenario that names it."""
+    random = np.random.default_rng(0)
+    west, north = TEN_METRES.c, TEN_METRES.f
+    seeds = random.uniform(0, 10 * side, (polygons, 2)) * [1, -1] + [west, north]
+    frame = shapely.box(west - 500, north - 10 * side - 500, west + 10 * side + 500, north + 500)
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=frame))
+    outlines = shapely.segmentize(shapely.intersection(cells, frame), 50)
+    units = np.array([f"unit {n}" for n in random.integers(40, size=len(cells))], dtype=object)
+    pyogrio.raw.write(
+        folder / "geology.gpkg",
+        shapely.to_wkb(outlines),
+        [units],
+        ["unit"],
+        geometry_type="Polygon",
+        crs=UTM,
+    )
+    rows = (f"unit {n},{8 + n / 4},{25 + n / 4}\n" for n in range(40))
+    (folder / "units.csv").write_text("unit,cohesion_kpa,friction_deg\n" + "".join(rows))
+    return 'geology = { map = "geology.gpkg", field = "unit", table = "units.csv" }\n'

@@ -10,13 +10,19 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-import pyogrio
 import rasterio
-import shapely
 from affine import Affine
-from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, Cost, measure, scratch, write_rough_dem
+from common import (
+    HAZARDMAP,
+    SCENARIO,
+    Cost,
+    measure,
+    scratch,
+    write_geology,
+    write_rough_dem,
+)
 
-SIDE, ROUNDS, POLYGONS = 6000, 3, 2000
+SIDE, ROUNDS = 6000, 3
 LAYERS = ("slope", "factor_of_safety", "critical_acceleration", "displacement")
 ONE_THIRD_SECOND = Affine(1 / 10_800, 0, -122.2, 0, -1 / 10_800, 37.3)
 # GDAL is spared the distances: it gets one intensity for the whole map.
@@ -30,26 +36,6 @@ calc -A slope.tif -B fs.tif --outfile ac.tif --calc '(B-1)*sin(radians(A))'
 calc -A ac.tif --outfile dn.tif --calc '10**(1.46*0.3-6.642*A+1.546)'
 for each in *.tif; do gdaladdo -r nearest $each 2 4 8 16 32; done
 """
-
-
-def write_geology(folder):
-    random = np.random.default_rng(0)
-    west, north = TEN_METRES.c, TEN_METRES.f
-    seeds = random.uniform(0, 10 * SIDE, (POLYGONS, 2)) * [1, -1] + [west, north]
-    frame = shapely.box(west - 500, north - 10 * SIDE - 500, west + 10 * SIDE + 500, north + 500)
-    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=frame))
-    outlines = shapely.segmentize(shapely.intersection(cells, frame), 50)
-    units = np.array([f"unit {n}" for n in random.integers(40, size=len(cells))], dtype=object)
-    pyogrio.raw.write(
-        folder / "geology.gpkg",
-        shapely.to_wkb(outlines),
-        [units],
-        ["unit"],
-        geometry_type="Polygon",
-        crs=UTM,
-    )
-    rows = (f"unit {n},{8 + n / 4},{25 + n / 4}\n" for n in range(40))
-    (folder / "units.csv").write_text("unit,cohesion_kpa,friction_deg\n" + "".join(rows))
 
 
 def write_shakemap(path):
@@ -112,10 +98,9 @@ def keep_sample_tiles():
 def compare(floor):
     write_rough_dem(Path("dem.tif"), SIDE)
     write_rough_dem(Path("degrees.tif"), SIDE, ONE_THIRD_SECOND, "EPSG:4326")
-    write_geology(Path())
     write_shakemap("grid.xml")
     plain = SCENARIO.format(dem="dem.tif")
-    geology = 'geology = { map = "geology.gpkg", field = "unit", table = "units.csv" }\n'
+    geology = write_geology(Path(), SIDE)
     cases = {
         "plain": ours("plain", plain),
         "GDAL's programs": ["sh", "-c", GDAL_CHAIN],

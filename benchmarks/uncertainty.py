@@ -1,37 +1,57 @@
-"""Loma Prieta with full uncertainty against the plain run. Needs HAZARDMAP_TEST_DATA."""
+"""A run with [uncertainty] against the same run without it.
+
+`python benchmarks/uncertainty.py SIDE` takes a DEM of another size.
+"""
 
 import os
-import re
+import sys
 from pathlib import Path
 
-from common import HAZARDMAP, measure, scratch
+import numpy as np
+import rasterio
+from common import HAZARDMAP, SCENARIO, measure, scratch, write_geology, write_rough_dem
+
+SPREADS = "[uncertainty]\ncohesion_cov = 0.3\nfriction_sd_deg = 3\n"
+EVERYTHING = """thickness_cov = 0.3
+saturation_sd = 0.2
+models = { jibson-keefer-1994 = 0.4, jibson-2007-pga-m = 0.3, rathje-saygili-2009 = 0.3 }
+"""
 
 
-def main():
-    if not (data := os.environ.get("HAZARDMAP_TEST_DATA")):
-        print("Skipped: set HAZARDMAP_TEST_DATA to the folder of real data.")
-        return
-    text = (Path(__file__).parents[1] / "scenarios" / "loma-prieta.toml").read_text("utf-8")
-    text = text.replace("../data", Path(data).resolve().as_posix()).partition("[inventory]")[0]
-    plain, _, spreads = text.partition("# [uncertainty]")
-    full = plain + "[uncertainty]" + re.sub("(?m)^# ", "", spreads)
-    with scratch() as folder:
+def write_noise(path, low, high, seed):
+    """Another value in every cell of the DEM, which is the hardest case."""
+    with rasterio.open("dem.tif") as dem, rasterio.open(path, "w", **dem.profile) as file:
+        file.write(np.random.default_rng(seed).uniform(low, high, dem.shape).astype("float32"), 1)
 
-        def run(text, *flags):
-            path = Path(folder, "s.toml")
-            path.write_text(text, "utf-8")
-            return measure(
-                *HAZARDMAP, "run", path, "-o", Path(folder, "out"), "--overwrite", *flags
-            )
 
-        for name, flags in (("With the report", ()), ("Without it", ("--no-report",))):
-            pairs = [(run(plain, *flags), run(full, *flags)) for _ in range(2)]
-            low, high = (min(costs) for costs in zip(*pairs, strict=True))
-            ratio = high.seconds / low.seconds
-            print(f"{name}: {high.seconds:.1f} s against {low.seconds:.1f} s, {ratio:.1f} times")
-        more = run(f"{full}samples = 4096\n", "--no-report")
-        print(f"Four times the samples: {more.peak_mb / high.peak_mb:.2f} times the memory")
+def run(text):
+    Path("s.toml").write_text(text)
+    return measure(*HAZARDMAP, "run", "s.toml", "-o", "out", "--overwrite")
+
+
+def main(side=6000):
+    write_rough_dem(Path("dem.tif"), side)
+    write_noise("cohesion.tif", 2, 30, 1)
+    write_noise("friction.tif", 22, 40, 2)
+    plain, numbers = SCENARIO.format(dem="dem.tif"), "cohesion_kpa = 10\nfriction_deg = 30\n"
+    rasters = 'cohesion_kpa = "cohesion.tif"\nfriction_deg = "friction.tif"\n'
+    by_pga = f'{plain}rake_deg = 90\n[model]\nshaking = "boore-2014"\nvs30_m_s = 500\n'
+    cases = {
+        "Strengths as numbers": (plain, SPREADS),
+        "By unit": (plain.replace(numbers, write_geology(Path(), side)), SPREADS),
+        "As rasters": (plain.replace(numbers, rasters), SPREADS),
+        "Every spread and three models": (by_pga, SPREADS + EVERYTHING),
+    }
+    for name, (scenario, table) in cases.items():
+        without, cost = run(scenario), run(scenario + table)
+        print(
+            f"{name}: {cost.seconds:.0f} s and {cost.peak_mb:.0f} MB, "
+            f"{cost.seconds / without.seconds:.1f} times the {without.seconds:.0f} s without",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
-    main()
+    with scratch() as folder:
+        os.chdir(folder)
+        main(*map(int, sys.argv[1:]))

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import warnings
+from itertools import chain
 from typing import Any
 
 import click
@@ -30,8 +31,26 @@ from hazardmap._cli import (
 from hazardmap._core.errors import HazardmapError, HazardmapWarning, InputError
 from hazardmap._core.version import __version__
 
+_JOBS = {
+    "Start": (example, init, qgis_plugin),
+    "Make a map": (check, run, compare, models),
+    "Test it against real landslides": (validate, calibrate),
+    "Use it": (exposure, zones),
+    "Study deep slides and records": (section, transects, record, refit),
+    "Work back to a past earthquake": (threshold, paleo),
+}
+
 
 class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for job, modules in _JOBS.items():
+            listed = (module.command for module in modules)
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(each.name.ljust(width), each.get_short_help_str(100)) for each in listed]
+                )
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             # Commands print the warnings of their results themselves.
@@ -58,25 +77,7 @@ def commands() -> None:
     """
 
 
-for _module in (
-    example,
-    init,
-    check,
-    run,
-    validate,
-    calibrate,
-    compare,
-    exposure,
-    zones,
-    record,
-    refit,
-    section,
-    transects,
-    threshold,
-    paleo,
-    models,
-    qgis_plugin,
-):
+for _module in chain(*_JOBS.values()):
     commands.add_command(_module.command)
 
 

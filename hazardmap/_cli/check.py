@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @click.argument("scenario", type=common.PATH)
 @common.json_option
 def command(scenario: Path, as_json: bool) -> None:
-    """Read a scenario's inputs and report on them, without making a map."""
+    """Report on a scenario's inputs, without making a map."""
     common.show(hazardmap.check(scenario), as_json, _print)
 
 

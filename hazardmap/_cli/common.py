@@ -38,8 +38,10 @@ def vector_options(what: str) -> Callable[[Any], Any]:
     def decorate(command: Any) -> Any:
         for option in (
             click.option("--where", metavar="SQL", help=f"A condition that chooses {what}."),
-            click.option("--crs", help=f"Of the {what}, if their file has none."),
-            click.option("--layer", help=f"Of the {what}, if their file has several."),
+            click.option("--crs", metavar="CRS", help=f"Of the {what}, if their file has none."),
+            click.option(
+                "--layer", metavar="NAME", help=f"Of the {what}, if their file has several."
+            ),
         ):
             command = option(command)
         return command
@@ -58,9 +60,15 @@ def record_options(command: Callable[..., None]) -> Any:
             metavar="G",
             help="Of a block to slide. Repeat it for several.",
         ),
-        click.option("--units", help="Such as g, m/s2 or cm/s2, for a file that does not say."),
+        click.option(
+            "--units",
+            metavar="UNIT",
+            help="Such as g, m/s2 or cm/s2, for a file that does not say.",
+        ),
         click.option("--dt", "dt_s", type=float, metavar="S", help="For a file with no times."),
-        click.option("--channel", help="A number or name, for a file with several."),
+        click.option(
+            "--channel", metavar="NAME", help="A number or name, for a file with several."
+        ),
         click.option(
             "--stations",
             type=PATH,

@@ -64,17 +64,17 @@ def as_stored(values: Array) -> Array:
 
 
 def _compress(block: Array) -> bytes:
+    block = np.ascontiguousarray(block)
     if block.dtype == np.float32:
-        # TIFF's floating-point predictor: bytes by rank, then differenced.
-        planes = np.empty((len(block), 4, block.shape[1]), dtype=np.uint8)
-        planes[:] = (
-            block.astype("<f4", copy=False)[..., None].view(np.uint8)[..., ::-1].transpose(0, 2, 1)
-        )
-        rows = planes.reshape(len(block), -1)
-        block = np.empty_like(rows)
-        block[:, 0] = rows[:, 0]
-        np.subtract(rows[:, 1:], rows[:, :-1], out=block[:, 1:])
-    return isal_zlib.compress(np.ascontiguousarray(block).data.cast("B"), 1)
+        # TIFF's floating-point predictor: each row's bytes by rank, then differenced.
+        bits, planes = block.view(np.uint32), np.empty((len(block), 4, block.shape[1]), np.uint8)
+        for rank in range(3):
+            np.right_shift(bits, 24 - 8 * rank, out=planes[:, rank], casting="unsafe")
+        planes[:, 3] = bits
+        line, block = planes.ravel(), np.empty_like(planes)
+        np.subtract(line[1:], line[:-1], out=block.ravel()[1:])
+        block[:, 0, 0] = planes[:, 0, 0]
+    return isal_zlib.compress(block.data.cast("B"), 1)
 
 
 def _padded(values: Array, size: int) -> Array:

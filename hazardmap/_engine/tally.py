@@ -30,12 +30,15 @@ class Spread:
             least = values.min(initial=np.inf)
         if not values.size:
             return cls()
-        # About one of the values, so that the squares do not cancel.
-        origin = values.flat[0]
-        steps = np.subtract(values, origin, dtype=np.float64).ravel()
-        total, squares = float(np.einsum("i->", steps)), float(np.einsum("i,i", steps, steps))
-        mean, squared = float(origin) + total / steps.size, max(squares - total**2 / steps.size, 0)
-        return cls(values.size, float(least), float(values.max()), mean, squared)
+        low, high = float(least), float(values.max())
+        if low == high:
+            return cls(values.size, low, high, low)
+        if max(-low, high) > 1e15:  # Their squares would overflow single precision.
+            values = values.astype(np.float64)
+        # NumPy adds in pairs, which keeps seven digits even in single precision.
+        mean = float(values.sum()) / values.size
+        steps = values - mean
+        return cls(values.size, low, high, mean, float(np.square(steps, out=steps).sum()))
 
     @classmethod
     def of_codes(cls, codes: Array, nodata: float) -> "Spread":

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from hazardmap._geo.polygon_cells import no_overlap
 from hazardmap._geo.resample import Resampler
 from hazardmap._physics.shaking import SIGMA_OF
 
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -30,17 +33,17 @@ class Patch:
     tile: Tile
     tally: Tally
     has_terrain: Array
-    _read: dict[int, Array] = field(default_factory=dict)
+    _read: dict[int, Any] = field(default_factory=dict)
 
     @cached_property
     def is_full(self) -> bool:
         return bool(self.has_terrain.all())
 
-    def once(self, source: "Field") -> Array:
-        """The values of a field that several steps may ask for."""
+    def once(self, source: "Source[T]") -> T:
+        """The values that several steps may ask for."""
         if id(source) not in self._read:
             self._read[id(source)] = source.values(self)
-        return self._read[id(source)]
+        return cast(T, self._read[id(source)])
 
     def observe(self, key: str, values: Array) -> None:
         """Record an input's range and coverage over the terrain."""
@@ -49,9 +52,12 @@ class Patch:
         )
 
 
-class Field(Protocol):
-    def values(self, patch: Patch) -> Array:
-        """An array that broadcasts to the tile."""
+class Source(Protocol[T_co]):
+    def values(self, patch: Patch) -> T_co: ...
+
+
+# It gives an array that broadcasts to the tile.
+Field = Source[Array]
 
 
 @dataclass(frozen=True)

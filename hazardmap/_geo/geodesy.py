@@ -176,16 +176,16 @@ class Geodesy:
         node_rows = np.arange(tile.row // step, (tile.row + tile.height - 1) // step + 2)
         node_cols = np.arange(tile.col // step, (tile.col + tile.width - 1) // step + 2)
         fields = function(*np.meshgrid(node_cols * step + 0.5, node_rows * step + 0.5))
-        above, down = np.divmod(tile.rows - node_rows[0] * step, step)
+        down: Array = (np.arange(step) / step).astype(precision)[:, None]
+        first = tile.row % step
         left, across = np.divmod(tile.cols - node_cols[0] * step, step)
         results = []
         with np.errstate(invalid="ignore"):  # PROJ gives inf where a projection has no value.
             for nodes in fields:
-                lines = nodes[:, left] + np.diff(nodes, axis=1)[:, left] * (across / step)
-                cells = np.diff(lines, axis=0).astype(precision, copy=False)[above]
-                cells *= (down / step).astype(precision)[:, None]
-                cells += lines.astype(precision, copy=False)[above]
-                results.append(cells)
+                lines = nodes.take(left, 1) + np.diff(nodes, axis=1).take(left, 1) * (across / step)
+                cells = np.diff(lines, axis=0).astype(precision, copy=False)[:, None] * down
+                cells += lines[:-1, None].astype(precision, copy=False)
+                results.append(cells.reshape(-1, tile.width)[first : first + tile.height])
         return results
 
     def _exact_metric(self, col: Array, row: Array) -> CellMetric:

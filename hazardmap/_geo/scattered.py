@@ -4,11 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from pyproj import Proj
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, Review
-from hazardmap._geo.geodesy import Geodesy
+from hazardmap._geo.geodesy import WGS84, Geodesy, plane_about, transformer
 from hazardmap._geo.grid import Grid, Tile
 
 _MOST_STEP = 128
@@ -69,8 +68,8 @@ class Sites:
 
         self._geodesy, grid = geodesy, geodesy.grid
         middle = geodesy.lonlat(np.array(grid.width / 2), np.array(grid.height / 2))
-        self._flat = Proj(proj="aeqd", lon_0=float(middle[0]), lat_0=float(middle[1]), units="km")
-        places = np.column_stack(self._flat(longitude, latitude))
+        self._flat = transformer(WGS84, plane_about(float(middle[0]), float(middle[1]), "distance"))
+        places = self._in_km(longitude, latitude)
         self._tree, self._triangles, self.spacing_m = KDTree(places), None, math.inf
         probes = self._places(*(each.ravel() for each in geodesy.probes(24)))
         away_km, nearest = self._tree.query(probes)
@@ -93,7 +92,10 @@ class Sites:
             )
 
     def _places(self, col: Array, row: Array) -> Array:
-        return np.column_stack(self._flat(*self._geodesy.lonlat(col, row)))
+        return self._in_km(*self._geodesy.lonlat(col, row))
+
+    def _in_km(self, longitude: Array, latitude: Array) -> Array:
+        return np.asarray(np.column_stack(self._flat.transform(longitude, latitude)) / 1000)
 
     def weights(self, lattice: Lattice) -> tuple[Array, Array, Array]:
         """Each node's three sites and their weights, and which of the tile's cells the sites enclose."""

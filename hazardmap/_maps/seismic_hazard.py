@@ -55,7 +55,7 @@ class SiteCurves:
             "hazard.curves", name, extent_of_sites(curves.longitude, curves.latitude), None
         )
 
-    def about(self, patch: Patch, *, observe: bool) -> NodeCurves:
+    def values(self, patch: Patch) -> NodeCurves:
         lattice = Lattice.of(patch.tile, self._geodesy.grid, self._step)
         sites, weights, enclosed = self._sites.weights(lattice)
         used, sites = np.unique(sites, return_inverse=True)
@@ -64,10 +64,8 @@ class SiteCurves:
             self._curves.annual_rate[used],
             sites.reshape(weights.shape),
         )
-        if observe:
-            patch.observe(
-                "hazard.curves", np.where(np.broadcast_to(enclosed, patch.tile.shape), 0, np.nan)
-            )
+        covered = np.broadcast_to(enclosed, patch.tile.shape)
+        patch.observe("hazard.curves", np.where(covered, 0, np.nan))
         first, last = _ends(pga_g, rates)
         at_nodes = np.einsum("ns,nse->ne", weights, rates_at_edges(pga_g, rates)[sites])
         return NodeCurves(
@@ -92,7 +90,7 @@ class RasterCurves:
         spacing_m = min((Geodesy(each).mean_cell_size_m for each in grids), default=3000)
         self._step = lattice_step(self._geodesy, spacing_m / 2, _LEAST_STEP)
 
-    def about(self, patch: Patch, *, observe: bool) -> NodeCurves:
+    def values(self, patch: Patch) -> NodeCurves:
         from scipy.ndimage import distance_transform_edt
 
         lattice = Lattice.of(patch.tile, self._geodesy.grid, self._step)
@@ -102,7 +100,7 @@ class RasterCurves:
         )
         wide, here = Patch(window, Tally(), np.full(window.shape, True)), patch.tile.within(window)
         maps = np.array([np.broadcast_to(each.values(wide), window.shape) for each in self._fields])
-        for years, values in zip(self._years, maps, strict=True) if observe else ():
+        for years, values in zip(self._years, maps, strict=True):
             patch.observe(f"hazard.{years:.0f}.pga_g", values[here])
         patch.tally.seen.update(wide.tally.seen)
         for index in np.flatnonzero((maps[1:] < maps[:-1] * 0.999).any(axis=(1, 2)))[:1]:

@@ -81,7 +81,9 @@ class TerrainSource:
             if wanted is not None:
                 per_col[~wanted] = np.nan
             rises = east, north = _on_ground(per_col, per_row, metric)
-            incline = Incline.from_squared_gradient(east * east + north * north)
+            squared = east * east
+            squared += north * north
+            incline = Incline.from_squared_gradient(squared)
         else:
             values = self.reader.read(tile, tally).astype(np.float64)
             values = values if wanted is None else np.where(wanted, values, np.nan)

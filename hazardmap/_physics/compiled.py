@@ -21,6 +21,6 @@ def compiled(function: F) -> F:
     return _compile(function)
 
 
-def compiled_sums(function: F) -> F:
-    """The same, but sums may be taken in any order, and so several terms at a time."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+def compiled_fused(function: F) -> F:
+    """The same, but a product and a sum may be one instruction, which rounds only once."""
+    return _compile(function, fastmath={"contract"})

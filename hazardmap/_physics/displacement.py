@@ -141,7 +141,7 @@ def jibson_keefer_form(
         sigma,
         inputs=(AC, ARIAS),
         source=source,
-        ln_median_cm=lambda p: a * np.log(p[ARIAS]) + (b * LN10 * p[AC] + c * LN10),
+        ln_median_cm=lambda p: b * LN10 * p[AC] + (a * np.log(p[ARIAS]) + c * LN10),
         fitted_ranges=ranges,
         arias_exponent=a,
     )

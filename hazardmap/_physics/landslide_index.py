@@ -40,14 +40,9 @@ class Coefficients(NamedTuple):
         return np.asarray(shaking + critical_g + position)
 
     def equation(self) -> str:
-        return (
-            (
-                f"index = {self.shaking:.2f} ln[Ia / (1 + Ia / {LEVELLING_M_S:g})] "
-                f"{self.critical_acceleration_g:+.2f} ac of the hillslope {self.position:+.2f} position"
-            )
-            .replace(" -", " − ")
-            .replace(" +0", " + 0")
-        )
+        shaking = f"{self.shaking:.2f} ln[Ia / (1 + Ia / {LEVELLING_M_S:g})]".replace("-", "−")
+        ac, position = (f"{'−' if b < 0 else '+'} {abs(b):.2f}" for b in self[1:])
+        return f"index = {shaking} {ac} ac of the hillslope {position} position"
 
 
 FITTED = Coefficients(2.02, -5.25, -0.96)

@@ -1,6 +1,6 @@
 """Probabilities and percentiles of a displacement that is a mixture of lognormals.
 
-Arrays have a row for each cell and a column for each component. Either may be one for all.
+Arrays have a row for each component and a column for each cell. Either may be one for all.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.compiled import compiled, compiled_sums
+from hazardmap._physics.compiled import compiled_fused
 from hazardmap._physics.displacement import Scatter
 
 _MOST_EXACT_COMPONENTS = 16
@@ -20,135 +20,120 @@ _D1, _D2, _D3, _D4, _D5, _D6 = np.array(
 _f32 = np.float32  # A plain number would turn the compiled loops to double precision.
 
 
-def summarise_mixture(
-    weighted: Sequence[tuple[float, Scatter]],
-    cells: int,
-    limits_cm: Sequence[float] | Array,
-    chances: Sequence[float] = (),
-) -> Array:
-    """By cell: the chance of reaching each limit, then the displacement that has each chance.
+class Mixture:
+    """A scatter's weight is shared among its rows. What the weights lack of 1 does not move."""
 
-    A scatter's weight is shared among its columns. What the weights lack of 1 does not move.
-    """
-    parts = []
-    for weight, scatter in weighted:
-        columns = np.atleast_2d(scatter.ln_median_cm).shape[1]
-        part = list(scatter._replace(moving=scatter.moving * (weight / columns)))
-        parts.append([np.broadcast_to(e, (cells, columns)) for e in part] if weighted[1:] else part)
-    ln_median, sigma, weights = (
-        np.concatenate(each, axis=1, dtype=_f32)
-        if each[1:]
-        else np.require(np.atleast_2d(each[0]), _f32, ["C", "W"])
-        for each in zip(*parts, strict=True)
+    def __init__(self, weighted: Sequence[tuple[float, Scatter]], cells: int) -> None:
+        def by_cell(values: Array | float) -> Array:
+            values = np.atleast_2d(values)
+            if values.shape[1] != cells:
+                values = np.broadcast_to(values, (len(values), cells))
+            return np.require(values, _f32, ["C", "W"])
+
+        self._parts: list[tuple[Array, ...]] = []
+        for weight, (ln_median, sigma, moving) in weighted:
+            ln_median = by_cell(ln_median)
+            share = weight / len(ln_median)
+            self._parts.append((ln_median, by_cell(sigma), by_cell(moving * share)))
+        sums = np.zeros((3, cells), _f32)
+        for part in self._parts:
+            _add_moments(*part, *sums)
+        self._moving, (mean, square) = sums[0], sums[1:] / (sums[0] + _f32(1e-30))
+        # Of ln D, where it moves. NaN where an input is missing.
+        self._mean, self._deviation = mean, np.sqrt(np.abs(square - mean * mean))
+
+    def exceedance(self, critical_cm: float) -> Array:
+        if sum(len(part[0]) for part in self._parts) <= _MOST_EXACT_COMPONENTS:
+            rows = (row for part in self._parts for row in Scatter(*part).exceedance(critical_cm))
+            return np.asarray(sum(rows), _f32)
+        level = np.full_like(self._mean, math.log(critical_cm))
+        return np.asarray(_tail(self._parts, level)[0] + 0 * self._deviation)
+
+    def exceeded_cm(self, chance: float) -> Array:
+        """By Newton's method on a scale where one lognormal is nearly straight, within a bracket."""
+        found, parts, cells = 0 * self._deviation, self._parts, np.arange(self._mean.size)
+        moving, going = self._moving, (self._moving > chance * 1.00001) & (found == 0)
+        last_step = 0.1 if chance > 0.1 else 0.03  # A small chance feels an error more.
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            target = _straightened(chance / moving)[0]
+            guess = self._mean - target * self._deviation
+            low, high = self._mean - 60 * self._deviation, self._mean + 60 * self._deviation
+            for _ in range(60):
+                if not (count := np.count_nonzero(going)):
+                    break
+                if count < going.size // 4:  # Picking cells out costs more than a step on them.
+                    kept = np.flatnonzero(going)
+                    parts = [tuple(each.take(kept, 1) for each in part) for part in parts]
+                    cells, moving, going, target, guess, low, high = (
+                        each[kept] for each in (cells, moving, going, target, guess, low, high)
+                    )
+                above, density = _tail(parts, guess) / moving
+                height, rise = _straightened(above)
+                too_low, step = height > target, (height - target) / (rise * density)
+                low, high = np.where(too_low, guess, low), np.where(too_low, high, guess)
+                inside = (guess + step >= low) & (guess + step <= high)
+                guess = np.where(inside, guess + step, (low + high) / 2)
+                done = going & ((inside & (np.abs(step) < last_step)) | (high - low < 1e-3))
+                found[cells[done]] = np.exp(guess[done])
+                going = going & ~done
+        return np.asarray(found)
+
+
+def _straightened(chance: Array) -> tuple[Array, Array]:
+    """Near enough to the probit, and far cheaper; and its derivative."""
+    chance = chance.clip(1e-12, 1 - 1e-7)
+    product, excess = chance * (1 - chance), chance - 0.5
+    height = np.copysign(np.sqrt(np.abs(math.pi / 2 * np.log(4 * product))), excess)
+    # At the middle, the formula of the derivative is 0 / 0.
+    rise = np.where(
+        np.abs(excess) < 0.01, math.sqrt(math.tau), math.pi / 2 * excess / (product * height)
     )
-    found = np.empty((len(limits_cm) + len(chances), cells), _f32)
-    _summarise(ln_median, sigma, weights, np.log(limits_cm), np.array(chances, float), found)
-    return found
+    return height, rise
 
 
-@compiled
-def _summarise(
-    ln_median: Array, sigma: Array, weight: Array, ln_limits: Array, chances: Array, found: Array
-) -> None:
-    own = np.empty((3, ln_median.shape[1]), _f32)
-    for cell in range(found.shape[1]):
-        _take_row(ln_median, cell, own, 0)
-        _take_row(sigma, cell, own, 1)
-        _take_row(weight, cell, own, 2)
-        moving, mean, deviation = _prepare(own)
-        gap = np.nan if math.isnan(mean + deviation) else 0.0
-        for index in range(ln_limits.size):
-            found[index, cell] = _tail(own, ln_limits[index])[0] + gap
-        for index in range(chances.size):
-            level_cm = gap
-            if gap == 0 and moving > chances[index] * 1.00001:
-                level_cm = math.exp(_ln_level(own, chances[index], moving, mean, deviation))
-            found[ln_limits.size + index, cell] = level_cm
-
-
-@compiled
-def _take_row(values: Array, cell: int, own: Array, place: int) -> None:
-    row = cell if values.shape[0] > 1 else 0
-    if values.shape[1] == 1:
-        value = values[row, 0]
-        for column in range(own.shape[1]):
-            own[place, column] = value
-    else:
-        for column in range(own.shape[1]):
-            own[place, column] = values[row, column]
-
-
-@compiled_sums
-def _prepare(own: Array) -> tuple[float, float, float]:
-    """Inverts σ and takes the weight off what is still. Gives the chance of moving, and the mean
-    and standard deviation of ln D if it does."""
-    moving = first = second = _f32(0)
-    for k in range(own.shape[1]):
-        still = own[0, k] == _f32(-np.inf)
-        centre, sigma = _f32(0) if still else own[0, k], own[1, k]
-        weight = _f32(0) if still else own[2, k]
-        own[0, k], own[1, k], own[2, k] = centre, _f32(1) / sigma, weight
-        moving += weight
-        first += weight * centre
-        second += weight * (centre * centre + sigma * sigma)
-    mean, square = first / (moving + 1e-30), second / (moving + 1e-30)
-    return float(moving), float(mean), math.sqrt(abs(square - mean * mean))
-
-
-@compiled_sums
-def _tail(own: Array, ln_cm: float) -> tuple[float, float]:
+def _tail(parts: Sequence[tuple[Array, ...]], ln_cm: Array) -> Array:
     """The chance of exceeding, and its density."""
-    chance, density, level = _f32(0), _f32(0), _f32(ln_cm)
-    if own.shape[1] <= _MOST_EXACT_COMPONENTS:
-        for k in range(own.shape[1]):
-            z = (own[0, k] - level) * own[1, k]
-            chance += _f32(own[2, k] * math.erfc(-z / math.sqrt(2)) / 2)
-            density += own[2, k] * own[1, k] * _f32(math.exp(z * z * _f32(-0.5)))
-        return float(chance), float(density) / math.sqrt(math.tau)
-    for k in range(own.shape[1]):  # Without calls, so that the processor takes many at once.
-        z = (own[0, k] - level) * own[1, k]
-        x = abs(z) if abs(z) < _f32(9) else _f32(9)
-        inverse = _f32(1) / (
-            _f32(1) + x * (_D1 + x * (_D2 + x * (_D3 + x * (_D4 + x * (_D5 + x * _D6)))))
-        )
-        fourth = (inverse * inverse) * (inverse * inverse)
-        beyond = _f32(0.5) * (fourth * fourth) * (fourth * fourth)
-        chance += own[2, k] * (_f32(1) - beyond if z > _f32(0) else beyond)
-        # Density over tail is near this line, which is enough to steer Newton's method.
-        density += (
-            own[2, k] * own[1, k] * beyond * (_f32(0.798) + x * (_f32(0.69) + x * _f32(0.04)))
-        )
-    return float(chance), float(density)
+    sums = np.zeros((2, ln_cm.size), _f32)
+    for ln_median, sigma, weight in parts:
+        _add_tail(ln_median, sigma, weight, ln_cm, *sums)
+    return sums
 
 
-@compiled
-def _straightened(chance: float) -> float:
-    """Near enough to the probit, and far cheaper."""
-    return math.copysign(
-        math.sqrt(abs(math.pi / 2 * math.log(4 * chance * (1 - chance)))), chance - 0.5
-    )
+@compiled_fused
+def _add_moments(
+    ln_median: Array, sigma: Array, weight: Array, moving: Array, first: Array, second: Array
+) -> None:
+    for k in range(len(ln_median)):
+        centres, sigmas, weights = ln_median[k], sigma[k % len(sigma)], weight[k % len(weight)]
+        for cell in range(centres.size):
+            centre, share = centres[cell], weights[cell]
+            if centre == _f32(-np.inf):
+                centre = share = _f32(0)
+            moving[cell] += share
+            first[cell] += share * centre
+            second[cell] += share * (centre * centre + sigmas[cell] * sigmas[cell])
 
 
-@compiled
-def _ln_level(own: Array, chance: float, moving: float, mean: float, deviation: float) -> float:
-    """By Newton's method on a scale where one lognormal is nearly straight, within a bracket."""
-    target = _straightened(chance / moving)
-    guess, low, high = mean - target * deviation, mean - 60 * deviation, mean + 60 * deviation
-    for _ in range(60):
-        above, density = _tail(own, guess)
-        share = min(max(above / moving, 1e-12), 1 - 1e-7)
-        height = _straightened(share)
-        low, high = (guess, high) if height > target else (low, guess)
-        rise = math.sqrt(math.tau)
-        if abs(height) > 0.01:
-            rise = math.pi / 4 * (2 * share - 1) / (share * (1 - share) * height)
-        step = (height - target) * moving / (rise * density)
-        if not low <= guess + step <= high:
-            guess = (low + high) / 2
-        elif abs(step) < 0.05:
-            return guess + step
-        else:
-            guess += step
-        if high - low < 1e-3:
-            break
-    return guess
+@compiled_fused
+def _add_tail(
+    ln_median: Array, sigma: Array, weight: Array, ln_cm: Array, chance: Array, density: Array
+) -> None:
+    """Without calls, so that the processor takes many cells at once."""
+    per_sigma = np.empty_like(ln_cm)
+    for k in range(len(ln_median)):
+        centres, weights = ln_median[k], weight[k % len(weight)]
+        if k < len(sigma):
+            for cell in range(centres.size):
+                per_sigma[cell] = _f32(1) / sigma[k, cell]
+        for cell in range(centres.size):
+            z, share = (centres[cell] - ln_cm[cell]) * per_sigma[cell], weights[cell]
+            x = abs(z) if abs(z) < _f32(9) else _f32(9)
+            series = x * (_D1 + x * (_D2 + x * (_D3 + x * (_D4 + x * (_D5 + x * _D6)))))
+            power = _f32(1) / (_f32(1) + series)
+            power = (power * power) * (power * power)
+            beyond = _f32(0.5) * share * ((power * power) * (power * power))
+            chance[cell] += share - beyond if z > _f32(0) else beyond
+            # Density over tail is near this parabola, which is enough to steer Newton's method.
+            density[cell] += (
+                beyond * per_sigma[cell] * (_f32(0.798) + x * (_f32(0.69) + x * _f32(0.04)))
+            )

@@ -23,17 +23,16 @@ class Incline(NamedTuple):
 
     @classmethod
     def from_squared_gradient(cls, squared: Array) -> "Incline":
-        gradient, cosine = np.sqrt(squared), 1 / np.sqrt(1 + squared)
-        return cls(_arctan_deg(gradient.astype(np.float32)), gradient * cosine, cosine)
+        gradient, cosine = np.asarray(np.sqrt(squared)), np.asarray(1 + squared)
+        np.reciprocal(np.sqrt(cosine, out=cosine), out=cosine)
+        degrees = np.arctan(gradient, dtype=np.float32)
+        degrees *= 180 / math.pi
+        return cls(np.asarray(degrees), np.multiply(gradient, cosine, out=gradient), cosine)
 
     @classmethod
     def from_degrees(cls, degrees: Array) -> "Incline":
         radians = np.radians(degrees)
         return cls(degrees, np.sin(radians), np.cos(radians))
-
-
-def _arctan_deg(gradient: Array) -> Array:
-    return np.asarray(np.arctan(gradient) * (180 / math.pi))
 
 
 def rise_per_cell(heights: Array) -> tuple[Array, Array]:
@@ -42,20 +41,24 @@ def rise_per_cell(heights: Array) -> tuple[Array, Array]:
     Beside a void or a border the differences are one-sided, so a plane keeps its slope there.
     A cell with no pair of heights to compare in some direction gets NaN.
     """
-    heights = heights.astype(np.float64, copy=False)
+    # As one line, so that every pass is over unbroken memory. What wraps round is cut off below.
+    (rows, cols), line = heights.shape, np.empty(heights.size + 2)
+    np.multiply(heights, 0.125, out=line[:-2].reshape(rows, cols))
+    line[-2:] = 0
+    across, down = line[2:] - line[:-2], line[2 * cols :] - line[: -2 * cols]
     # The weights 1, 2, 1 are two sums of neighbours.
-    eighths = heights * 0.125
-    across, down = eighths[:, 2:] - eighths[:, :-2], eighths[2:] - eighths[:-2]
-    across, down = across[:-1] + across[1:], down[:, :-1] + down[:, 1:]
-    per_col, per_row = across[:-1] + across[1:], down[:, :-1] + down[:, 1:]
+    across, down = across[:-cols] + across[cols:], down[:-1] + down[1:]
+    across, down = across[:-cols] + across[cols:], down[:-1] + down[1:]
+    per_col, per_row = (each.reshape(-1, cols)[:, :-2] for each in (across, down))
     if not np.isnan(heights.min()):
         return per_col, per_row
     void = np.isnan(heights[1:-1, 1:-1])
-    rows, cols = np.nonzero(np.isnan(per_col + per_row) & ~void)
-    if rows.size:
-        windows = np.lib.stride_tricks.sliding_window_view(heights, (3, 3))[rows, cols]
-        per_col[rows, cols] = _rise_beside_voids(windows)
-        per_row[rows, cols] = _rise_beside_voids(windows.transpose(0, 2, 1))
+    beside = np.flatnonzero((np.isnan(per_col) | np.isnan(per_row)) & ~void)
+    if beside.size:
+        at = np.unravel_index(beside, void.shape)
+        windows = np.lib.stride_tricks.sliding_window_view(heights, (3, 3))[at].astype(np.float64)
+        per_col[at] = _rise_beside_voids(windows)
+        per_row[at] = _rise_beside_voids(windows.transpose(0, 2, 1))
     per_col[void] = per_row[void] = np.nan
     return per_col, per_row
 

@@ -29,14 +29,14 @@ def between_nodes(
 
 @compiled
 def shares_at_places(places: Array, count: int) -> Array:
-    """For each row of samples, the share at each whole place. One between two is split between them."""
-    found = np.zeros((places.shape[0], count), np.float32)
-    for row in range(places.shape[0]):
-        for place in places[row]:
+    """For each column of samples, the share at each whole place. One between two is split between them."""
+    found = np.zeros((places.shape[1], count), np.float32)
+    for row in range(places.shape[1]):
+        for place in places[:, row]:
             k = int(place) if place == place else 0
             found[row, k] += 1 - (place - k)
             found[row, k + 1] += place - k
-    return found / np.float32(places.shape[1])
+    return found / np.float32(places.shape[0])
 
 
 @compiled
@@ -46,11 +46,24 @@ def share_below(table: Array, shares: Array, rows: Array, values: Array) -> Arra
     for cell in range(values.size):
         row, value, low, high = rows[cell], values[cell], 0, shares.size - 1
         if not table[row, low] < value <= table[row, high]:
-            found[cell] = 1 if value > table[row, high] else 0 if value == value else np.nan
+            found[cell] = (
+                1 if value > table[row, high] else 0 if value <= table[row, low] else np.nan
+            )
             continue
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if table[row, middle] < value else (low, middle)
         along = (value - table[row, low]) / (table[row, high] - table[row, low])
         found[cell] = shares[low] + along * (shares[high] - shares[low])
+    return found
+
+
+@compiled
+def scaled_rows(table: Array, rows: Array, scale: Array, offset: Array) -> Array:
+    """For each cell a column: its row of the table, times its scale, plus its offset."""
+    found = np.empty((table.shape[1], rows.size), np.float32)
+    for start in range(0, rows.size, 16):  # So few cells' rows stay in the nearest cache.
+        for entry in range(table.shape[1]):
+            for cell in range(np.uintp(start), np.uintp(min(start + 16, rows.size))):
+                found[entry, cell] = table[rows[cell], entry] * scale[cell] + offset[cell]
     return found

@@ -2,7 +2,7 @@
 
 Displacement feels the strengths only through the critical acceleration. So that is sampled first,
 with a fixed Sobol set; its quantiles are paired with those of the shaking; and each regression's own
-scatter is integrated in closed form. Arrays have a row for each cell and a column for each sample.
+scatter is integrated in closed form.
 """
 
 import math
@@ -38,7 +38,7 @@ def _shaking_draws(nodes: int) -> Array:
 
     ranks = np.argsort(np.argsort((np.arange(nodes) * _GOLDEN + 0.5) % 1))
     draws = ndtri((ranks + 0.5) / nodes)
-    return np.asarray(draws / draws.std(), dtype=np.float32)
+    return np.asarray(draws / draws.std(), dtype=np.float32)[:, None]
 
 
 def _sample_slab(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Slab:
@@ -109,7 +109,7 @@ def is_closed_form(model: DisplacementModel, earthquakes: int) -> bool:
 def scatter_under_shaking(
     model: DisplacementModel, critical_g: Array, shakings: Sequence[Shaking], how: str, nodes: int
 ) -> Scatter:
-    """All measures of all the earthquakes are taken to be high or low together."""
+    """By node and cell. All measures of all the earthquakes are high or low together."""
     sigmas = [SIGMA_OF[name] for name in model.inputs if name in SIGMA_OF]
     if model.arias_exponent and is_closed_form(model, len(shakings)):
         scatter = model.scatter({**shakings[0], AC: critical_g})

@@ -4,6 +4,7 @@ import hashlib
 import json
 import pickle
 import subprocess
+import sys
 
 import cloudpickle
 import numpy as np
@@ -302,3 +303,12 @@ def test_models_are_listed_with_their_sources():
     assert listed["jibson-keefer-1994"]["fitted_ranges"]["arias_m_s"] == [0.2, 10]
     assert listed["wilson-keefer-1985"]["sigma"] is None
     assert "1538-D" in cli("models").stdout
+
+
+def test_a_run_without_a_report_imports_nothing_heavy(site):
+    """Each of these costs a small map more than its computing."""
+    code = "import sys, hazardmap as hm; hm.run(*sys.argv[1:], report=False); print(*sys.modules)"
+    command = [sys.executable, "-c", code, site.scenario(), site.out]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "rasterio" in imported
+    assert not {"dask", "geopandas", "matplotlib", "numba", "pandas", "xarray"} & set(imported)

@@ -1,9 +1,12 @@
-"""Probabilities against closed forms and a plain Monte Carlo of a million draws."""
+"""Probabilities against closed forms and a plain Monte Carlo of 300,000 draws."""
+
+from functools import cache
 
 import numpy as np
 import pytest
 from scipy.stats import norm
 from support import (
+    MATERIAL,
     POINT_SOURCE,
     cells_box,
     equation_8,
@@ -15,22 +18,54 @@ from support import (
 )
 
 import hazardmap as hm
+from hazardmap._physics.displacement import Scatter
+from hazardmap._physics.mixture import Mixture
 
 SLOPES = np.array([[8, 15, 22, 26, 30, 33, 36, 39, 42, 46, 52, 60.0]])
 PGA = np.array([[0.9, 0.7, 0.3, 0.6, 0.15, 0.45, 0.8, 0.1, 0.25, 0.5, 0.05, 0.3]])
 STRENGTH = {"cohesion_cov": 0.4, "friction_sd_deg": 3, "thickness_cov": 0.3, "saturation_sd": 0.2}
 MIXED = {"jibson-keefer-1994": 0.4, "jibson-2007-pga-m": 0.3, "rathje-saygili-2009": 0.3}
-DRAWS = 10**6
+DRAWS = 300_000
 
 
-def draw_ln_displacement(random, model, ac, pga):
+DAMP = {"saturation": 0.3}
+# From no strength of one kind to rock, and from dry to artesian.
+VARIED = {
+    "cohesion_kpa": [0, 13.3, 1.7, 7.1, 0, 4.4, 61, 11.9, 23, 37, 140, 19],
+    "friction_deg": [13.1, 0, 27.3, 33.3, 31.7, 36.1, 21.2, 41.9, 24.6, 18.8, 45.2, 38.5],
+    "saturation": [0.5, 0, 0.13, 1.004, 0, 0.37, 1.6, 0.21, 1, 0.77, 0.05, 2.2],
+}
+VARIED_SPREADS = {
+    key: np.roll(np.linspace(0, 2 * STRENGTH[key], 12), 3 * n) for n, key in enumerate(STRENGTH)
+}
+# A trace of cohesion decides, so the spread is narrow and its middle must be exact.
+NEAR_FAILURE = {"cohesion_kpa": 0.5, "friction_deg": SLOPES[0] - np.linspace(0.7, 0.25, 12)}
+LAYERS = (
+    "exceedance_probability",
+    "static_failure_probability",
+    "displacement_p16",
+    "displacement_p84",
+)
+
+
+@cache
+def normal_draws():
+    return np.random.default_rng(1).standard_normal((7, DRAWS), np.float32)
+
+
+def lognormal(mean, cov, draws):
+    variance = np.log(1 + cov**2)
+    return mean * np.exp(variance**0.5 * draws - variance / 2)
+
+
+def ln_displacement(model, ac, pga, z, other_z):
     """Written out apart from the package's own, with each model's scatter drawn too."""
-    r, z, ln10 = np.minimum(ac / pga, 1), random.standard_normal(DRAWS), np.log(10)
+    r, ln10, arias = np.minimum(ac / pga, 1), np.log(10), 0.9 * 10 ** (0.432 * 7 - 1.83) * pga**2
     with np.errstate(divide="ignore"):
         if model == "jibson-keefer-1994":
-            return (
-                np.log(equation_8(ac, 0.9 * 10 ** (0.432 * 7 - 1.83) * pga**2)) + 0.409 * ln10 * z
-            )
+            return np.log(equation_8(ac, arias)) + 0.409 * ln10 * z
+        if model == "jibson-2000":
+            return 1.521 * np.log(arias) - 1.993 * np.log(ac) + ln10 * (0.375 * z - 1.546)
         if model == "jibson-2007-pga-m":
             return (
                 ln10 * (-2.710 + 0.424 * 7 + 0.454 * z) + 2.335 * np.log(1 - r) - 1.478 * np.log(r)
@@ -40,55 +75,97 @@ def draw_ln_displacement(random, model, ac, pga):
             mean = np.polyval([-29.06, 42.49, -19.64, -4.85, 4.89 + 0.89], r) + 0.72 * p
             return np.where(r < 1, mean + np.polyval([-0.539, 0.789, 0.732], r) * z, -np.inf)
         mean = -0.22 - 2.83 * a - 0.333 * a * a + 0.566 * a * p + 3.04 * p - 0.244 * p * p
-        moves = random.standard_normal(DRAWS) < -1.76 - 3.22 * a + 3.52 * p
+        moves = other_z < -1.76 - 3.22 * a + 3.52 * p
         return np.where(moves, mean + 0.66 * z, -np.inf)
 
 
-@pytest.mark.parametrize(
-    ("spreads", "sigma", "models"),
-    [
-        (STRENGTH, 0.55, MIXED),
-        (STRENGTH, 0.55, {"jibson-keefer-1994": 1}),
-        ({"friction_sd_deg": 4}, 0, {"rathje-saygili-2009": 1}),
-        ({}, 0.7, {"bray-travasarou-2007": 0.5, "jibson-2007-pga-m": 0.5}),
-    ],
-)
-def test_agrees_with_monte_carlo(site, spreads, sigma, models):
-    site.run(
-        terrain={"slope": site.raster("slope.tif", SLOPES), "slope_units": "degrees"},
-        material={"saturation": 0.3},
-        earthquake=[{"pga_g": site.raster("pga.tif", PGA), "magnitude": 7}],
-        uncertainty=spreads | {"pga_sigma_ln": sigma, "models": models},
-    )
-    random = np.random.default_rng(1)
+def errors_against_monte_carlo(site, material, spreads, sigma, models):
+    """Each value of `material` and `spreads` is a number, or one for each of the slopes."""
 
-    def lognormal(mean, key):
-        variance = np.log(1 + spreads.get(key, 0) ** 2)
-        return random.lognormal(np.log(mean) - variance / 2, variance**0.5, DRAWS)
-
-    slab = {
-        "cohesion": lognormal(10, "cohesion_cov"),
-        "thickness": lognormal(2.4, "thickness_cov"),
-        "friction": random.normal(30, spreads.get("friction_sd_deg", 0), DRAWS),
-        "saturation": random.normal(0.3, spreads.get("saturation_sd", 0), DRAWS).clip(0, 1),
-    }
-    scale, errors = random.lognormal(0, sigma, DRAWS), []
-    for cell, (slope, pga) in enumerate(zip(SLOPES[0], PGA[0], strict=True)):
-        fs = safety(slope, **slab)
-        ac = np.maximum(fs - 1, 0.01) * np.sin(np.radians(slope))
-        draws = {
-            model: np.exp(draw_ln_displacement(random, model, ac, pga * scale)) for model in models
+    def given(values):
+        return {
+            key: site.raster(f"{key}.tif", [value]) if np.ndim(value) else value
+            for key, value in values.items()
         }
 
-        def reaches(cm, draws=draws):
-            return sum(models[model] * (draws[model] > cm).mean() for model in models)
+    site.run(
+        terrain={"slope": site.raster("slope.tif", SLOPES), "slope_units": "degrees"},
+        material=given(material),
+        earthquake=[{"pga_g": site.raster("pga.tif", PGA), "magnitude": 7}],
+        uncertainty=given(spreads) | {"pga_sigma_ln": sigma, "models": models},
+    )
+    cohesion, thickness, friction, water, shaking, *scatter = normal_draws()
+    layers = [site.layer(name)[0] for name in LAYERS]
+    for cell, (slope, pga) in enumerate(zip(SLOPES[0], PGA[0], strict=True)):
+        own = dict.fromkeys(STRENGTH, 0) | MATERIAL | material | spreads
+        own = {key: np.broadcast_to(value, SLOPES.size)[cell] for key, value in own.items()}
+        wet = own["saturation"] + own["saturation_sd"] * water
+        fs = safety(
+            slope,
+            lognormal(own["cohesion_kpa"], own["cohesion_cov"], cohesion),
+            (own["friction_deg"] + own["friction_sd_deg"] * friction).clip(0, 89),
+            own["unit_weight_kn_m3"],
+            lognormal(own["thickness_m"], own["thickness_cov"], thickness),
+            wet.clip(0, 1 if own["saturation"] <= 1 else own["unit_weight_kn_m3"] / 9.81),
+        )
+        ac = np.maximum(fs - 1, 0.01) * np.sin(np.radians(slope))
+        shaken = pga * np.exp(sigma * shaking)
+        draws = {model: ln_displacement(model, ac, shaken, *scatter) for model in models}
 
-        errors.append(site.layer("exceedance_probability")[0, cell] - reaches(10))
-        errors.append(site.layer("static_failure_probability")[0, cell] - (fs < 1).mean())
-        for name, share in (("p16", 0.84), ("p84", 0.16)):
-            found = site.layer(f"displacement_{name}")[0, cell]
-            errors.append(reaches(found) - share if found else max(reaches(0) - share, 0))
+        def reaches(cm, draws=draws):
+            return sum(models[model] * (draws[model] > np.log(cm)).mean() for model in models)
+
+        exceedance, static, low, high = (layer[cell] for layer in layers)
+        yield exceedance - reaches(10)
+        yield static - (fs < 1).mean()
+        for found, share in ((low, 0.84), (high, 0.16)):
+            yield reaches(found) - share if found else max(reaches(1e-30) - share, 0)
+
+
+@pytest.mark.parametrize(
+    ("material", "spreads", "sigma", "models"),
+    [
+        (DAMP, STRENGTH, 0.55, MIXED),
+        (DAMP, STRENGTH, 0.55, {"jibson-keefer-1994": 1}),
+        (DAMP, {"friction_sd_deg": 4}, 0, {"rathje-saygili-2009": 1}),
+        (DAMP, {}, 0.7, {"bray-travasarou-2007": 0.5, "jibson-2007-pga-m": 0.5}),
+        (VARIED, {"cohesion_cov": 0.6, "friction_sd_deg": 5}, 0, {"jibson-keefer-1994": 1}),
+        (VARIED, VARIED_SPREADS, 0.3, {"jibson-2000": 1}),
+        (NEAR_FAILURE, {"cohesion_cov": 0.1}, 0, {"jibson-2000": 1}),
+    ],
+)
+def test_agrees_with_monte_carlo(site, material, spreads, sigma, models):
+    errors = list(errors_against_monte_carlo(site, material, spreads, sigma, models))
     assert np.abs(errors).max() < 0.01
+
+
+def test_a_tile_with_too_many_kinds_of_ground_to_hold(site, monkeypatch):
+    site.raster("dem.tif", hills((20, 30)))
+    friction = site.raster("friction.tif", np.random.default_rng(0).uniform(20, 40, (20, 30)))
+    settings = {"material": {"friction_deg": friction}, "uncertainty": STRENGTH}
+    site.run(**settings)
+    expected = [site.layer(name) for name in LAYERS]
+    monkeypatch.setattr("hazardmap._maps.products.strength_samples._MOST_KEPT_BYTES", 0)
+    site.run(**settings)
+    np.testing.assert_array_equal([site.layer(name) for name in LAYERS], expected)
+
+
+@pytest.mark.parametrize("components", [1, 5, 40])
+def test_any_mixture_against_its_definition(components):
+    random, shape = np.random.default_rng(components), (components, 300)
+    ln_median = random.normal(0, np.geomspace(0.1, 12, shape[1]), shape)
+    ln_median[random.random(shape) < 0.2] = -np.inf
+    sigma, moving = random.uniform(0.4, 1.5, shape), random.uniform(0.5, 1, shape)
+    mixture = Mixture([(1, Scatter(ln_median, sigma, moving))], shape[1])
+
+    def reaches(cm):
+        return (moving * norm.sf(np.log(cm), np.maximum(ln_median, -1e9), sigma)).mean(axis=0)
+
+    np.testing.assert_allclose(mixture.exceedance(10), reaches(10), atol=1e-5)
+    for chance in (0.84, 0.5, 0.16, 1e-3):
+        found_cm, moves = mixture.exceeded_cm(chance), reaches(1e-300) > chance
+        np.testing.assert_array_equal(found_cm > 0, moves)
+        np.testing.assert_allclose(reaches(np.where(moves, found_cm, 1))[moves], chance, rtol=0.01)
 
 
 def test_lognormal_shaking_has_a_closed_form(site):

@@ -9,7 +9,6 @@ from hazardmap._maps.products.return_periods import CURVE_STEPS, ReturnPeriods
 from hazardmap._maps.products.sampling import ask_for_sigmas
 from hazardmap._maps.products.strength_samples import Sampler, in_steps
 from hazardmap._maps.schema import Scenario
-from hazardmap._physics.displacement import Scatter
 from hazardmap._physics.return_periods import LN_DISPLACEMENT
 from hazardmap._physics.uncertainty import scatter_under_shaking
 
@@ -25,8 +24,8 @@ class FromEarthquakes(ReturnPeriods):
         super().__init__(setup)
         self._rates = [each.annual_rate or 0 for each in setup.scenario.earthquake]
         warn = setup.inputs.review.warn
-        self._is_sampled = setup.scenario.uncertainty is not None
-        if self._is_sampled:
+        self._rows_each = self.samples.nodes // 4 if setup.scenario.uncertainty else 1
+        if setup.scenario.uncertainty:
             ask_for_sigmas(setup)
         else:
             warn(
@@ -40,14 +39,14 @@ class FromEarthquakes(ReturnPeriods):
             )
 
     def integrate(self, cells: Cells, points: Array) -> tuple[Array, Array, Displacements]:
-        from hazardmap._physics.mixture import summarise_mixture
+        from hazardmap._physics.mixture import Mixture
 
         sampler, total, nodes = Sampler(cells, self.samples), sum(self._rates), self.samples.nodes
 
-        def scatters(chosen: Array) -> list[tuple[float, Scatter]]:
+        def mixture(chosen: Array) -> Mixture:
             fed_g = sampler.fed_g(chosen)
             shakings = (sampler.shaking_at(each, chosen) for each in cells.shakings)
-            return [
+            scatters = [
                 (
                     weight * rate / total,
                     scatter_under_shaking(model, fed_g, [shaking], "max", nodes),
@@ -55,20 +54,19 @@ class FromEarthquakes(ReturnPeriods):
                 for rate, shaking in zip(self._rates, shakings, strict=True)
                 for weight, model in self.weighted
             ]
+            return Mixture(scatters, chosen.size)
 
         central = Regression.displace(self, cells, ())
-        found = np.empty((1 + len(self.years), cells.flat.size), np.float32)
+        found = np.empty((len(self.years) + 1, cells.flat.size), np.float32)
         found[:] = 0 * np.broadcast_to(sum(central.medians_cm), cells.flat.shape).ravel()
-        sloping = sampler.by_kind(~cells.flat.ravel() & ~np.isnan(found[0]))
-        limit_cm, chances = (
-            [self.settings.critical_displacement_cm],
-            [1 / (each * total) for each in self.years],
-        )
-        for chosen in in_steps(sloping, len(self._rates) * (nodes // 4 if self._is_sampled else 8)):
-            found[:, chosen] = summarise_mixture(scatters(chosen), chosen.size, limit_cm, chances)
-        found[0] *= total
+        sloping = np.flatnonzero(~cells.flat.ravel() & ~np.isnan(found[0]))
+        for chosen in in_steps(sloping, max(16, len(self._rates) * self._rows_each)):
+            mixed = mixture(chosen)
+            found[-1, chosen] = total * mixed.exceedance(self.settings.critical_displacement_cm)
+            for index, years in enumerate(self.years):
+                found[index, chosen] = mixed.exceeded_cm(1 / (years * total))
         curves = np.empty((0, 0))
         if points.size:
-            limits_cm = np.exp(LN_DISPLACEMENT[CURVE_STEPS])
-            curves = total * summarise_mixture(scatters(points), points.size, limits_cm).T
-        return np.roll(found, -1, axis=0).reshape(-1, *cells.flat.shape), curves, central
+            mixed, limits_cm = mixture(points), np.exp(LN_DISPLACEMENT[CURVE_STEPS])
+            curves = total * np.array([mixed.exceedance(each) for each in limits_cm]).T
+        return found.reshape(-1, *cells.flat.shape), curves, central

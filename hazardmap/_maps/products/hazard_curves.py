@@ -34,7 +34,7 @@ class _ShakingOfPeriod(EarthquakeSource):
         self.model, self.is_modelled = SHAKING_MODELS[method.settings.shaking], False
 
     def shaking(self, patch: Patch) -> Shaking:
-        curves, years = self._method.curves.about(patch, observe=True), self._method.years[0]
+        curves, years = patch.once(self._method.curves), self._method.years[0]
         ln_pga = tables.ln_level_at(curves.rates, tables.LN_PGA_EDGES, years)
         pga_g = np.where(curves.known, np.exp(curves.lattice.at_cells(ln_pga)), np.float32(np.nan))
         if M not in self.source:
@@ -114,7 +114,7 @@ class FromCurves(ReturnPeriods):
         from hazardmap._physics.table_lookup import between_nodes
 
         curves, sampler = (
-            self.curves.about(cells.patch, observe=False),
+            cells.patch.once(self.curves),
             Sampler(cells, self.samples),
         )
         shaking, (rows, cols) = cells.shakings[0], curves.lattice

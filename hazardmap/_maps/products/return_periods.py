@@ -11,7 +11,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, Review, quote
 from hazardmap._core.wording import tidy
 from hazardmap._engine.layer import Layer
-from hazardmap._engine.tally import Tally
+from hazardmap._engine.tally import Spread, Tally
 from hazardmap._geo.geodesy import to_map
 from hazardmap._maps.hazard_schema import SeismicHazard
 from hazardmap._maps.products.base import Cells, Displacements, Setup
@@ -113,9 +113,8 @@ class ReturnPeriods(Regression):
         found, curves, central = self.integrate(cells, np.array(list(here.values()), int))
         for (number, place), curve in zip(here.items(), curves, strict=True):
             if not np.isnan(curve).any() and cells.patch.has_terrain.flat[place]:
-                tally.counts[f"point {number}"] += 1
                 for step, rate in enumerate(curve * ~cells.flat.flat[place]):
-                    tally.areas_m2[f"point {number} rate {step}"] += float(rate)
+                    tally.spreads[f"point {number} rate {step}"] = Spread.of(np.array([rate]))
         layers = dict(zip((each.name for each in self.layers), found, strict=False))
         for layer in self.layers[: len(self.years)]:
             above = (layers[layer.name] >= self.settings.critical_displacement_cm) & ~cells.flat
@@ -130,13 +129,13 @@ class ReturnPeriods(Regression):
     def add_to(self, summary: "Summary", tally: Tally) -> None:
         limits_cm, points = np.exp(LN_DISPLACEMENT[CURVE_STEPS]), []
         for number, point in enumerate(self.hazard.point):
-            if not tally.counts[f"point {number}"]:
+            if not tally.spreads[f"point {number} rate 0"].count:
                 summary["warnings"].append(
                     f"hazard.point: {quote(point.name)} lies on ground with no result."
                 )
                 continue
             rates = (
-                tally.areas_m2[f"point {number} rate {step}"] for step in range(limits_cm.size)
+                tally.spreads[f"point {number} rate {step}"].mean for step in range(limits_cm.size)
             )
             points.append(
                 PointCurve(

@@ -1,4 +1,4 @@
-"""What the products that integrate over an [uncertainty] table share."""
+"""Reading an [uncertainty] table, for the products that integrate over it."""
 
 from collections.abc import Iterable
 

@@ -17,7 +17,7 @@ from hazardmap._physics.slope import Incline
 from hazardmap._physics.stability import Slab, regression_input_g
 
 # Cells times samples in one step. So memory does not grow with the samples.
-_MOST_VALUES = 2**18
+_MOST_VALUES = 2**19
 # Nothing smooths the step at FS = 1, so its probability takes this many times the samples.
 _DRAWS_PER_SAMPLE = 8
 _TAIL_RANKS = 6
@@ -26,7 +26,7 @@ _DROPPED_BITS = 17
 
 
 def in_steps(chosen: Array, samples: int) -> Iterator[Array]:
-    step = _MOST_VALUES // samples
+    step = max(1, _MOST_VALUES // samples)
     return (chosen[start : start + step] for start in range(0, chosen.size, step))
 
 
@@ -46,7 +46,7 @@ class StrengthSamples:
 
     def quantiles(self, kinds: Array, spread_keys: Sequence[str]) -> Array:
         """A kind is a row of a level slab's fields, and then of its spreads."""
-        rows, keys = self._rows, [kind.tobytes() for kind in kinds]
+        rows, keys = self._rows, kinds.view(f"V{kinds[0].nbytes}").ravel().tolist()
         new = np.flatnonzero([key not in rows for key in keys])
         for part in in_steps(new, self._count):
             # One value for all is sampled only once.
@@ -83,7 +83,7 @@ def _number_distinct(columns: Iterable[Array], cells: int) -> Array:
 
 
 class Sampler:
-    """`chosen` are places in the flat tile. Results have a row for each, or one for them all."""
+    """`chosen` are places in the flat tile. Results have a column for each, or one for them all."""
 
     def __init__(self, cells: Cells, samples: StrengthSamples) -> None:
         self._cells, self._samples = cells, samples
@@ -108,52 +108,58 @@ class Sampler:
         return columns, _number_distinct(varying, cells.flat.size), scale
 
     def at(self, values: Array | float, chosen: Array) -> Array:
-        shape = self._cells.patch.tile.shape
-        if np.shape(values) == shape:
-            values = np.take(values, chosen)
-        elif np.size(values) > 1:
-            values = np.broadcast_to(values, shape).flat[chosen]
-        return np.asarray(values, dtype=np.float32).reshape(-1, 1)
+        if np.size(values) > 1:
+            shape = self._cells.patch.tile.shape
+            is_whole = np.shape(values) == shape
+            values = (
+                np.take(values, chosen) if is_whole else np.broadcast_to(values, shape).flat[chosen]
+            )
+        return np.asarray(values, dtype=np.float32).reshape(-1)
 
     def shaking_at(self, shaking: Shaking, chosen: Array) -> Shaking:
         return {key: self.at(values, chosen) for key, values in shaking.items()}
 
-    def by_kind(self, mask: Array) -> Array:
-        """The places of these cells, with like ones together so that a step meets few kinds."""
-        chosen = np.flatnonzero(mask)
-        if not self.spreads:
-            return chosen
-        kinds = self._ground[1][chosen]
-        small = kinds.astype(np.min_scalar_type(kinds.max(initial=0)))  # These sort in one pass.
-        return np.asarray(chosen[np.argsort(small, kind="stable")])
+    def _table_of(self, places: Array) -> Array:
+        kinds = np.empty((places.size, len(self._ground[0])), np.float32)
+        for index, column in enumerate(self._ground[0]):
+            kinds[:, index] = column[places] if column.ndim else column
+        return self._samples.quantiles(kinds, list(self.spreads))
 
-    def _quantiles(self, chosen: Array) -> tuple[Array, Array, Array]:
-        """A table by kind, and each cell's row in it and scale."""
-        columns, kind, scale = self._ground
-        _, first, rows = np.unique(kind[chosen], return_index=True, return_inverse=True)
-        kinds = np.empty((first.size, len(columns)), np.float32)
-        for index, column in enumerate(columns):
-            kinds[:, index] = column[chosen[first]] if column.ndim else column
-        return self._samples.quantiles(kinds, list(self.spreads)), rows, self.at(scale, chosen)
+    @cached_property
+    def _whole_table(self) -> Array | None:
+        """None if the tile has too many kinds to hold at once."""
+        kind = self._ground[1]
+        if 4 * (count := kind.max() + 1) * self._samples.shares.size > _MOST_KEPT_BYTES // 2:
+            return None
+        one_of_each = np.empty(count, np.intp)
+        one_of_each[kind] = np.arange(kind.size)
+        return self._table_of(one_of_each)
+
+    def _quantiles(self, chosen: Array) -> tuple[Array, Array, Array, Array]:
+        """A table by kind; and each cell's row in it, scale and own critical acceleration."""
+        _, kind, scale = self._ground
+        table, rows = self._whole_table, kind[chosen]
+        if table is None:
+            _, first, rows = np.unique(rows, return_index=True, return_inverse=True)
+            table = self._table_of(chosen[first])
+        scale, critical_g = (self.at(each, chosen) for each in (scale, self._cells.critical_g))
+        return table, rows.astype(np.uint32), scale, critical_g
 
     def fed_g(self, chosen: Array) -> Array:
-        """Equally likely critical accelerations in rising order, as a regression is fed them."""
+        """Rows of equally likely critical accelerations, rising, as a regression is fed them."""
+        from hazardmap._physics.table_lookup import scaled_rows
+
         if not self.spreads:
-            return np.broadcast_to(self.at(self._cells.fed_g, chosen), (chosen.size, 1))
-        table, rows, scale = self._quantiles(chosen)
-        critical_g = np.ascontiguousarray(table[:, self._samples.middles]).take(rows, axis=0)
-        critical_g *= scale
-        critical_g += self.at(self._cells.critical_g, chosen)
+            return np.broadcast_to(self.at(self._cells.fed_g, chosen), (1, chosen.size))
+        table, *by_cell = self._quantiles(chosen)
         incline = Incline(*(self.at(part, chosen) for part in self._cells.ground.incline))
-        return regression_input_g(critical_g, incline)
+        return regression_input_g(scaled_rows(table[:, self._samples.middles], *by_cell), incline)
 
     def unstable_share(self, chosen: Array) -> Array:
         from hazardmap._physics.table_lookup import share_below
 
-        critical_g = np.broadcast_to(self.at(self._cells.critical_g, chosen)[:, 0], chosen.shape)
         if not self.spreads:
-            return np.asarray(np.heaviside(-critical_g, 0))
-        table, rows, scale = self._quantiles(chosen)
-        share = share_below(table, self._samples.shares, rows, -critical_g / scale[:, 0])
-        driven = self.at(self._cells.ground.incline.sine, chosen)[:, 0] > 0
-        return np.asarray(share * driven + 0 * table[rows, 0])
+            return np.asarray(np.heaviside(-self.at(self._cells.critical_g, chosen), 0))
+        table, rows, scale, critical_g = self._quantiles(chosen)
+        share = share_below(table, self._samples.shares, rows, -critical_g / scale)
+        return np.asarray(share * (self.at(self._cells.ground.incline.sine, chosen) > 0))

@@ -43,8 +43,8 @@ class Percentiles(Product):
         if not wanted:
             return {}
         static = np.full(cells.flat.size, np.nan, np.float32)
-        known = sampler.by_kind(np.broadcast_to(~np.isnan(cells.critical_g), cells.flat.shape))
-        for chosen in in_steps(known, 32):
+        known = np.flatnonzero(np.broadcast_to(~np.isnan(cells.critical_g), cells.flat.shape))
+        for chosen in in_steps(known, 16):
             static[chosen] = sampler.unstable_share(chosen)
         layers = {_STATIC.name: static.reshape(cells.flat.shape)}
         if set(wanted) == {_STATIC.name}:
@@ -59,7 +59,7 @@ class Percentiles(Product):
         return layers | dict(zip(names, found.reshape(-1, *cells.flat.shape), strict=True))
 
     def _displace(self, cells: Cells, sampler: Sampler, chosen: Array) -> Array:
-        from hazardmap._physics.mixture import summarise_mixture
+        from hazardmap._physics.mixture import Mixture
 
         settings, fed_g, nodes = self.scenario.model, sampler.fed_g(chosen), self._samples.nodes
         shakings = [sampler.shaking_at(each, chosen) for each in cells.shakings]
@@ -67,7 +67,6 @@ class Percentiles(Product):
             (weight, scatter_under_shaking(model, fed_g, shakings, settings.combine, nodes))
             for weight, model in self._models
         ]
-        chances = [1 - share for share in PERCENTILES]
-        return summarise_mixture(
-            scatters, chosen.size, [settings.critical_displacement_cm], chances
-        )
+        mixture = Mixture(scatters, chosen.size)
+        percentiles = (mixture.exceeded_cm(1 - share) for share in PERCENTILES)
+        return np.array([mixture.exceedance(settings.critical_displacement_cm), *percentiles])
