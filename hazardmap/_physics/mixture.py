@@ -12,7 +12,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled_fused
 from hazardmap._physics.displacement import Scatter
 
-_MOST_EXACT_COMPONENTS = 16
+_MOST_EXACT_COMPONENTS = 8
 # Abramowitz and Stegun's 26.2.19: 1 − Φ(x) = (1 + d1 x + ... + d6 x⁶)⁻¹⁶ / 2, within 1.5e-7.
 _D1, _D2, _D3, _D4, _D5, _D6 = np.array(
     [0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830], np.float32
@@ -21,9 +21,9 @@ _f32 = np.float32  # A plain number would turn the compiled loops to double prec
 
 
 class Mixture:
-    """A scatter's weight is shared among its rows. What the weights lack of 1 does not move."""
+    """A scatter has a weight for each row, or one to share. What they lack of 1 does not move."""
 
-    def __init__(self, weighted: Sequence[tuple[float, Scatter]], cells: int) -> None:
+    def __init__(self, weighted: Sequence[tuple[Array | float, Scatter]], cells: int) -> None:
         def by_cell(values: Array | float) -> Array:
             values = np.atleast_2d(values)
             if values.shape[1] != cells:
@@ -33,8 +33,8 @@ class Mixture:
         self._parts: list[tuple[Array, ...]] = []
         for weight, (ln_median, sigma, moving) in weighted:
             ln_median = by_cell(ln_median)
-            share = weight / len(ln_median)
-            self._parts.append((ln_median, by_cell(sigma), by_cell(moving * share)))
+            share = np.reshape(weight, (-1, 1)) / (1 if np.ndim(weight) else len(ln_median))
+            self._parts.append((ln_median, by_cell(sigma), by_cell(moving * share.astype(_f32))))
         sums = np.zeros((3, cells), _f32)
         for part in self._parts:
             _add_moments(*part, *sums)

@@ -5,6 +5,9 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
 
+# The rows of so few cells stay in the nearest cache while their columns are walked.
+_CELLS_IN_CACHE = 16
+
 
 @compiled
 def between_nodes(
@@ -31,11 +34,13 @@ def between_nodes(
 def shares_at_places(places: Array, count: int) -> Array:
     """For each column of samples, the share at each whole place. One between two is split between them."""
     found = np.zeros((places.shape[1], count), np.float32)
-    for row in range(places.shape[1]):
-        for place in places[:, row]:
-            k = int(place) if place == place else 0
-            found[row, k] += 1 - (place - k)
-            found[row, k + 1] += place - k
+    for start in range(0, places.shape[1], _CELLS_IN_CACHE):
+        for sample in range(places.shape[0]):
+            for cell in range(start, min(start + _CELLS_IN_CACHE, places.shape[1])):
+                place = places[sample, cell]
+                k = int(place) if place == place else 0
+                found[cell, k] += 1 - (place - k)
+                found[cell, k + 1] += place - k
     return found / np.float32(places.shape[0])
 
 
@@ -62,8 +67,8 @@ def share_below(table: Array, shares: Array, rows: Array, values: Array) -> Arra
 def scaled_rows(table: Array, rows: Array, scale: Array, offset: Array) -> Array:
     """For each cell a column: its row of the table, times its scale, plus its offset."""
     found = np.empty((table.shape[1], rows.size), np.float32)
-    for start in range(0, rows.size, 16):  # So few cells' rows stay in the nearest cache.
+    for start in range(0, rows.size, _CELLS_IN_CACHE):
         for entry in range(table.shape[1]):
-            for cell in range(np.uintp(start), np.uintp(min(start + 16, rows.size))):
+            for cell in range(np.uintp(start), np.uintp(min(start + _CELLS_IN_CACHE, rows.size))):
                 found[entry, cell] = table[rows[cell], entry] * scale[cell] + offset[cell]
     return found

@@ -18,6 +18,10 @@ from hazardmap._physics.slope import Incline
 from hazardmap._physics.stability import Slab, Strength
 
 _STEEPEST_FRICTION_DEG = 89
+# Sixteen nodes stand for all the samples where displacement changes little from one to the next.
+_SIXTY_FOURTHS = np.array([1, 1, 2, 3, 5, 6, 7, 7, 7, 7, 6, 5, 3, 2, 1, 1])
+MERGED_WEIGHTS = _SIXTY_FOURTHS / 64
+_WIDEST_GAP_SIGMAS = 1.5
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -99,6 +103,21 @@ def sorted_departures(slab: Slab, spreads: Mapping[str, Array], samples: int) ->
     found -= Strength.of(slab).resistance(level)
     found.sort(axis=1)
     return found
+
+
+def merged_nodes(ordered: Array) -> Array:
+    """The means of each row's rising samples, in groups that have the `MERGED_WEIGHTS`."""
+    counts = _SIXTY_FOURTHS * (ordered.shape[1] // 64)
+    sums = np.add.reduceat(ordered, np.cumsum(counts) - counts, axis=1)
+    return np.asarray(sums / counts, np.float32)
+
+
+def has_wide_gaps(scatter: Scatter) -> Array:
+    """The cells whose merged nodes lie too far apart for σ to fill in between them."""
+    inner = scatter.ln_median_cm[1:-1]  # The outermost are as light as nodes that are not merged.
+    with np.errstate(invalid="ignore"):
+        gaps = np.abs(inner[1:] - inner[:-1]).max(axis=0)
+    return np.asarray(gaps > _WIDEST_GAP_SIGMAS * scatter.sigma_ln)
 
 
 def is_closed_form(model: DisplacementModel, earthquakes: int) -> bool:

@@ -18,7 +18,6 @@ from hazardmap._maps.products.base import Cells, Displacements, Setup
 from hazardmap._maps.products.regression import Regression
 from hazardmap._maps.products.sampling import weighted_models
 from hazardmap._maps.products.strength_samples import StrengthSamples
-from hazardmap._maps.schema import Uncertainty
 from hazardmap._physics.descriptions import describe_model
 from hazardmap._physics.return_periods import LN_DISPLACEMENT
 from hazardmap._report.legends import DISPLACEMENT_LEGEND, WARM, ranges
@@ -55,8 +54,7 @@ class ReturnPeriods(Regression):
         self.hazard = hazard = setup.scenario.hazard or SeismicHazard()
         self.years, self.ground = hazard.return_periods_years, hazard.ground
         self.weighted = weighted_models(setup, self.regression)
-        samples = (setup.scenario.uncertainty or Uncertainty()).samples
-        self.samples = StrengthSamples(samples, samples // self.samples_per_node)
+        self.samples = StrengthSamples(setup.scenario.uncertainty, self.samples_per_node)
         self.models = [
             describe_model(each) for each in {m.name: m for _, m in self.weighted}.values()
         ]

@@ -1,11 +1,6 @@
 """Reading an [uncertainty] table, for the products that integrate over it."""
 
-from collections.abc import Iterable
-
 from hazardmap._maps.products.base import Setup
-from hazardmap._maps.products.strength_samples import StrengthSamples
-from hazardmap._maps.schema import Uncertainty
-from hazardmap._physics import uncertainty
 from hazardmap._physics.displacement import DISPLACEMENT_MODELS, DisplacementModel
 from hazardmap._physics.shaking import SIGMA_OF
 
@@ -28,13 +23,3 @@ def ask_for_sigmas(setup: Setup) -> None:
         key: setup.inputs.number_or_raster(f"uncertainty.{key}", getattr(settings, key))
         for key in settings._given(*SIGMA_OF.values())
     }
-
-
-def strength_samples(
-    setup: Setup, models: Iterable[tuple[float, DisplacementModel]], earthquakes: int
-) -> StrengthSamples:
-    """`earthquakes` are those that act together."""
-    samples = (setup.scenario.uncertainty or Uncertainty()).samples
-    # Half as many nodes will do where they need not stand for the shaking as well.
-    alone = all(uncertainty.is_closed_form(model, earthquakes) for _, model in models)
-    return StrengthSamples(samples, samples // (16 if alone else 8))

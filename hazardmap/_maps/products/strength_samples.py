@@ -11,6 +11,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._maps.products.base import Cells
+from hazardmap._maps.schema import Uncertainty
 from hazardmap._physics import uncertainty
 from hazardmap._physics.shaking import Shaking
 from hazardmap._physics.slope import Incline
@@ -33,19 +34,25 @@ def in_steps(chosen: Array, samples: int) -> Iterator[Array]:
 class StrengthSamples:
     """The samples of each kind of ground that a run has met, for all its tiles to share."""
 
-    def __init__(self, samples: int, nodes: int) -> None:
-        """`nodes` equally likely values stand for the samples."""
-        self.nodes, self._count = nodes, _DRAWS_PER_SAMPLE * samples
+    def __init__(self, settings: Uncertainty | None, samples_per_node: int) -> None:
+        """Equally likely nodes stand for the samples."""
+        samples = (settings or Uncertainty()).samples
+        self.nodes = nodes = samples // samples_per_node
+        self._count = _DRAWS_PER_SAMPLE * samples
         step = self._count // nodes
         tail = np.unique(np.geomspace(1, step // 2, _TAIL_RANKS, endpoint=False).astype(int)) - 1
         middles = np.arange(step // 2, self._count, step)
         self._ranks = np.r_[tail, middles, self._count - 1 - tail[::-1]]
         self.shares = (self._ranks + 0.5) / self._count
         self.middles = slice(tail.size, tail.size + nodes)
+        self.merged = slice(self._ranks.size, None)
         self._rows: dict[bytes, Array] = {}
 
     def quantiles(self, kinds: Array, spread_keys: Sequence[str]) -> Array:
-        """A kind is a row of a level slab's fields, and then of its spreads."""
+        """For each kind, the quantiles of `shares` and then the merged nodes.
+
+        A kind is a row of a level slab's fields, and then of its spreads.
+        """
         rows, keys = self._rows, kinds.view(f"V{kinds[0].nbytes}").ravel().tolist()
         new = np.flatnonzero([key not in rows for key in keys])
         for part in in_steps(new, self._count):
@@ -54,7 +61,8 @@ class StrengthSamples:
             fields = len(Slab._fields)
             spreads = dict(zip(spread_keys, columns[fields:], strict=True))
             found = uncertainty.sorted_departures(Slab(*columns[:fields]), spreads, self._count)
-            found = np.broadcast_to(found[:, self._ranks], (part.size, self._ranks.size))
+            found = np.hstack([found[:, self._ranks], uncertainty.merged_nodes(found)])
+            found = np.broadcast_to(found, (part.size, found.shape[1]))
             rows.update(zip((keys[index] for index in part), found.copy(), strict=True))
         if len(rows) * (self._ranks.size * 4 + 250) > _MOST_KEPT_BYTES:
             self._rows = {}  # Replaced whole, as other threads may be reading it.
@@ -145,15 +153,19 @@ class Sampler:
         scale, critical_g = (self.at(each, chosen) for each in (scale, self._cells.critical_g))
         return table, rows.astype(np.uint32), scale, critical_g
 
-    def fed_g(self, chosen: Array) -> Array:
-        """Rows of equally likely critical accelerations, rising, as a regression is fed them."""
+    def fed_g(self, chosen: Array, *, merged: bool = False) -> Array:
+        """Rows of rising critical accelerations, as a regression is fed them.
+
+        They are equally likely or, if `merged`, have the `MERGED_WEIGHTS`.
+        """
         from hazardmap._physics.table_lookup import scaled_rows
 
         if not self.spreads:
             return np.broadcast_to(self.at(self._cells.fed_g, chosen), (1, chosen.size))
         table, *by_cell = self._quantiles(chosen)
         incline = Incline(*(self.at(part, chosen) for part in self._cells.ground.incline))
-        return regression_input_g(scaled_rows(table[:, self._samples.middles], *by_cell), incline)
+        nodes = table[:, self._samples.merged if merged else self._samples.middles]
+        return regression_input_g(scaled_rows(nodes, *by_cell), incline)
 
     def unstable_share(self, chosen: Array) -> Array:
         from hazardmap._physics.table_lookup import share_below

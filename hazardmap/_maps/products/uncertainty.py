@@ -8,11 +8,17 @@ from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import Layer
 from hazardmap._maps.layers import EXCEEDANCE, PERCENTILES, exceedance_layer
 from hazardmap._maps.products.base import Cells, Method, Product, Setup
-from hazardmap._maps.products.sampling import ask_for_sigmas, strength_samples, weighted_models
-from hazardmap._maps.products.strength_samples import Sampler, in_steps
+from hazardmap._maps.products.sampling import ask_for_sigmas, weighted_models
+from hazardmap._maps.products.strength_samples import Sampler, StrengthSamples, in_steps
 from hazardmap._maps.schema import Scenario
 from hazardmap._physics.descriptions import describe_model
-from hazardmap._physics.uncertainty import scatter_under_shaking
+from hazardmap._physics.shaking import any_of
+from hazardmap._physics.uncertainty import (
+    MERGED_WEIGHTS,
+    has_wide_gaps,
+    is_closed_form,
+    scatter_under_shaking,
+)
 from hazardmap._report.legends import PROBABILITY_LEGEND
 
 _STATIC = Layer(
@@ -35,7 +41,12 @@ class Percentiles(Product):
         self.layers = [*PERCENTILES.values(), exceedance_layer(critical_cm), _STATIC]
         self._models = weighted_models(setup, method.regression) if method.regression else []
         self.models = [describe_model(each) for _, each in self._models if each.name != method.name]
-        self._samples = strength_samples(setup, self._models, len(setup.scenario.earthquake))
+        earthquakes = len(setup.scenario.earthquake)
+        self._is_closed_form = all(is_closed_form(each, earthquakes) for _, each in self._models)
+        # Half as many nodes will do where they need not stand for the shaking as well.
+        self._samples = StrengthSamples(
+            setup.scenario.uncertainty, 16 if self._is_closed_form else 8
+        )
         ask_for_sigmas(setup)
 
     def compute(self, cells: Cells, wanted: Collection[str]) -> dict[str, Array]:
@@ -53,20 +64,28 @@ class Percentiles(Product):
         found = np.empty((1 + len(PERCENTILES), static.size), np.float32)
         found[:] = np.abs(0 * sum(shakings, layers[_STATIC.name])).ravel()  # For flat ground.
         sloping = (cells.ground.incline.degrees >= self.scenario.terrain.min_slope_deg).ravel()
-        for chosen in in_steps(known[sloping[known]], self._samples.nodes):
-            found[:, chosen] = self._displace(cells, sampler, chosen)
+        merged = self._is_closed_form and bool(sampler.spreads)
+        for chosen in in_steps(known[sloping[known]], self._samples.nodes // (2 if merged else 1)):
+            found[:, chosen] = self._displace(cells, sampler, chosen, merged=merged)
         names = [EXCEEDANCE, *(layer.name for layer in PERCENTILES.values())]
         return layers | dict(zip(names, found.reshape(-1, *cells.flat.shape), strict=True))
 
-    def _displace(self, cells: Cells, sampler: Sampler, chosen: Array) -> Array:
+    def _displace(self, cells: Cells, sampler: Sampler, chosen: Array, *, merged: bool) -> Array:
         from hazardmap._physics.mixture import Mixture
 
-        settings, fed_g, nodes = self.scenario.model, sampler.fed_g(chosen), self._samples.nodes
+        settings, nodes = self.scenario.model, self._samples.nodes
+        fed_g = sampler.fed_g(chosen, merged=merged)
         shakings = [sampler.shaking_at(each, chosen) for each in cells.shakings]
         scatters = [
-            (weight, scatter_under_shaking(model, fed_g, shakings, settings.combine, nodes))
+            (
+                weight * (MERGED_WEIGHTS if merged else 1),
+                scatter_under_shaking(model, fed_g, shakings, settings.combine, nodes),
+            )
             for weight, model in self._models
         ]
         mixture = Mixture(scatters, chosen.size)
         percentiles = (mixture.exceeded_cm(1 - share) for share in PERCENTILES)
-        return np.array([mixture.exceedance(settings.critical_displacement_cm), *percentiles])
+        found = np.array([mixture.exceedance(settings.critical_displacement_cm), *percentiles])
+        if merged and (rough := any_of(has_wide_gaps(each) for _, each in scatters)).any():
+            found[:, rough] = self._displace(cells, sampler, chosen[rough], merged=False)
+        return found
