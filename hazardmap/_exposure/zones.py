@@ -1,14 +1,9 @@
 """Polygons of the ground at or above a displacement, class or probability."""
 
 import math
-import threading
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import shapely
-from affine import Affine
-from rasterio.features import shapes
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, blame, choose, emit
@@ -20,7 +15,7 @@ from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.load import PathLike
 from hazardmap._formats.spatial_inputs import open_inputs
 from hazardmap._formats.vectors.geopackage import write_layers
-from hazardmap._geo.grid import Grid, Tile
+from hazardmap._geo.grid import Tile
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._report.publish import published
 from hazardmap._report.qgis import Project, style_text, vector_style
@@ -50,11 +45,12 @@ def zones(
     from geopandas import GeoDataFrame
 
     from hazardmap._exposure.hazard_map import HazardMap
+    from hazardmap._exposure.tracing import trace
 
     runner, opened = Runner(workers, progress), Result.open(Path(result))
     limit, unit, words = _limit(opened, displacement_cm, hazard_class, probability)
-    if not min_area_m2 >= 0:
-        raise InputError(f"--min-area-m2 is {min_area_m2}. Give 0 or more.")
+    if not 0 <= min_area_m2 < math.inf:
+        raise InputError(f"--min-area-m2 is {min_area_m2:g}. Give square metres, 0 or more.")
     usual = next((each for each in _PROBABILITIES if opened.layer(each)), _PROBABILITIES[-1])
     refuse_taken_folder(Path(folder), overwrite)
     with open_inputs() as inputs:
@@ -71,7 +67,7 @@ def zones(
                 (hazard.read(tile)[1] if hazard_class else hazard.values(tile)) >= limit
             )
 
-        outlines, crs = _outlines(marks, hazard.grid, runner), hazard.grid.crs
+        outlines, crs = trace(marks, hazard.grid, runner), hazard.grid.crs
     polygons, area_m2 = hazard.on_map(outlines), hazard.area_m2(outlines)
     order, rule = np.argsort(-area_m2, kind="stable"), f"{hazard.name}: {words} or more"
     kept = order[area_m2[order] >= min_area_m2 * (1 - 1e-9)]
@@ -133,25 +129,3 @@ def _limit(
     if not 0 < displacement_cm < math.inf:
         raise InputError(f"--displacement is {displacement_cm:g}. Give centimetres above 0.")
     return displacement_cm, "cm", f"{displacement_cm:g} cm"
-
-
-def _outlines(marks: Callable[[Tile], Array], grid: Grid, runner: Runner) -> Array:
-    """In whole columns and rows, so that the parts from two tiles meet exactly."""
-
-    lock = threading.Lock()
-
-    def trace(tile: Tile) -> tuple[Array, Array]:
-        marked, corner = marks(tile), Affine.translation(tile.col, tile.row)
-        with lock:  # rasterio hides a warning here in a way that is not safe in threads.
-            rings = [
-                each["coordinates"] for each, _ in shapes(marked.view(np.uint8), marked, 4, corner)
-            ]
-        found = np.array([shapely.Polygon(outer, holes) for outer, *holes in rings], dtype=object)
-        edges = tile.col, tile.row, tile.col + tile.width, tile.row + tile.height
-        return found, (shapely.bounds(found) == edges).any(axis=1)
-
-    polygons, at_edge = map(
-        np.concatenate, zip(*runner.map("Zones", trace, list(grid.tiles())), strict=True)
-    )
-    joined = shapely.get_parts(shapely.union_all(shapely.make_valid(polygons[at_edge])))
-    return np.concatenate([polygons[~at_edge], shapely.simplify(joined, 0)])

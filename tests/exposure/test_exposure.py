@@ -7,10 +7,15 @@ import numpy as np
 import pytest
 import shapely
 from affine import Affine
+from pyproj import CRS
+from rasterio.features import rasterize
 from scipy import ndimage
 from support import NORTH, TEN_METRES, UTM, WEST, Site, cells_box, plane, refuse, succeed, warned
 
 import hazardmap as hm
+from hazardmap._engine.runner import Runner
+from hazardmap._exposure.tracing import trace
+from hazardmap._geo.grid import TILE_SIZE, Grid
 
 # Stripes of 150 columns, across the edge of a tile. These give 0.1, 2.9, 9.8 and 45 cm.
 STRIPES = {
@@ -160,6 +165,17 @@ def test_zones_have_no_seams(tmp_path):
     np.testing.assert_allclose(zones.area, 100 * np.sort(sizes[sizes >= 20])[::-1])
     assert found["left_out_count"] == (sizes < 20).sum()
     assert found["area_km2"] == pytest.approx(zones.area.sum() * SCALE**2 / 1e6, rel=1e-3)
+
+
+@pytest.mark.lowest
+def test_zones_whose_holes_and_corners_touch_across_four_tiles():
+    marked = np.zeros((TILE_SIZE + 40,) * 2, bool)
+    marked[-80:, -80:] = np.random.default_rng(0).random((80, 80)) < 0.62
+    grid = Grid(*marked.shape, Affine.identity(), CRS(UTM))
+    zones = trace(lambda tile: marked[tile.within(grid.whole)].copy(), grid, Runner(1))
+    assert shapely.is_valid(zones).all()
+    assert sorted(shapely.area(zones)) == sorted(np.bincount(ndimage.label(marked)[0].ravel())[1:])
+    np.testing.assert_array_equal(rasterize(zones, marked.shape), marked)
 
 
 def test_zones_by_other_limits(striped, site):
