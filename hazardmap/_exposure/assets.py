@@ -18,6 +18,7 @@ from hazardmap._exposure.hazard_map import CLASS_KEYS, HazardMap
 from hazardmap._exposure.lines import Pieces, Stretches, cut_lines, join_pieces
 from hazardmap._exposure.overlay import Overlay, overlay_points, overlay_polygons
 from hazardmap._formats.vectors.features import LINES, POINTS, POLYGONS, field_of, geometries_of
+from hazardmap._formats.vectors.geopackage import with_fields_before
 from hazardmap._geo.geodesy import WGS84
 from hazardmap._geo.polygon_cells import reaching
 from hazardmap._report.hazard_classes import Hazard
@@ -38,11 +39,17 @@ class Assessed:
 def assess(
     features: GeoDataFrame, by: str | None, hazard: HazardMap, review: Review, runner: Runner
 ) -> Assessed:
-    groups = np.full(len(features), "") if by is None else _as_text(field_of(features, by))
-    known = {str(each).casefold() for each in features.columns}
-    named = next((each for each in _NAME_FIELDS if each in known), by)
+    labels = np.full(len(features), "", object) if by is None else _as_text(field_of(features, by))
+    groups, group_names = pd.factorize(labels, sort=True)
+    known = {str(each).casefold(): each for each in features.columns}
+    named = next((known[each] for each in _NAME_FIELDS if each in known), by)
     names = field_of(features, named) if named else np.full(len(features), None)
     shapes, _ = reaching(features, hazard.geodesy, review)
+    if lost := int(shapely.is_missing(shapes).sum()):
+        review.warn(
+            f"{features.attrs['name']}: {lost:,} features lie where the map's CRS does not reach. "
+            "They have no result, and their length and area are in no total."
+        )
     dimensions, found = shapely.get_dimensions(geometries_of(features)), Assessed()
     sums: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
     for kind, layer in _LAYER_NAMES.items():
@@ -71,9 +78,7 @@ def assess(
             }
         found.layers[layer] = _with_own_fields({"number": own.index.to_numpy()} | columns, own)
         if kind != LINES:
-            amounts["count"] = np.eye(len(CLASS_KEYS), dtype=np.int8)[overlay.worst_class].astype(
-                int
-            )
+            amounts["count"] = np.eye(len(CLASS_KEYS), dtype=int)[overlay.worst_class]
             top = np.lexsort((-overlay.worst_cm, -overlay.worst_class))[:_MOST_RANKED]
             top = top[overlay.worst_class[top] > Hazard.LOW]
             found.worst_assets += _ranked(found.layers[layer].iloc[top], label[top])
@@ -83,7 +88,7 @@ def assess(
         summed = pd.concat(tables).groupby(level=0).sum()
         found.totals[measure] = by_class(summed.sum().to_numpy())
         for group, row in zip(summed.index, summed.to_numpy(), strict=True) if by else ():
-            found.by[group][measure] = by_class(row)
+            found.by[group_names[group]][measure] = by_class(row)
     found.worst_assets.sort(
         key=lambda it: (-CLASS_KEYS.index(it["hazard_class"]), -it["worst_displacement_cm"])
     )
@@ -113,21 +118,15 @@ def _columns(classes: Array, worst_cm: Array, mean_cm: Array) -> dict[str, Array
 
 
 def _with_own_fields(columns: Mapping[str, Array], own: GeoDataFrame) -> GeoDataFrame:
-    """A field of the user's that has one of our names is kept under another."""
-    fields: dict[str, object] = dict(columns)
-    for name in own.columns.drop("geometry"):
-        free = str(name)
-        while free.casefold() in {"fid", "geom", *map(str.casefold, fields)}:
-            free += "_given"
-        fields[free] = own[name].array
-    return GeoDataFrame(fields, geometry=geometries_of(own), crs=own.crs)
+    return with_fields_before(columns, own, "{}_given".format)
 
 
 def _add_stretches(
     found: Assessed, pieces: Pieces, lines: GeoDataFrame, names: Array, hazard: HazardMap
 ) -> None:
-    def table(stretches: Stretches) -> GeoDataFrame:
+    def table(stretches: Stretches, **first: Array) -> GeoDataFrame:
         columns = {
+            **first,
             "number": lines.index.to_numpy()[stretches.asset],
             **_columns(stretches.worst_class, stretches.worst_cm, stretches.mean_cm),
             "from_km": (stretches.from_m / 1000).round(5),
@@ -146,9 +145,7 @@ def _add_stretches(
         stretches = join_pieces(pieces, is_bad, is_bad)
         order = np.argsort(-stretches.length_m * stretches.mean_cm, kind="stable")
         stretches = Stretches(*(each[order] for each in stretches))
-        ranked = found.layers["worst_stretches"] = table(stretches)
-        if "rank" not in map(str.casefold, ranked.columns):
-            ranked.insert(0, "rank", np.arange(1, order.size + 1))
+        ranked = found.layers["worst_stretches"] = table(stretches, rank=np.arange(order.size) + 1)
         found.worst_stretches = _ranked(
             ranked.iloc[:_MOST_RANKED], names[stretches.asset], along=True
         )

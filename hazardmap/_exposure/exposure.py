@@ -5,7 +5,7 @@ from pathlib import Path
 from hazardmap._core.errors import InputError, blame, emit, percent
 from hazardmap._engine.folder import refuse_taken_folder
 from hazardmap._engine.runner import Progress, Runner
-from hazardmap._exposure.findings import Exposure
+from hazardmap._exposure.findings import MEASURES, Exposure
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.files import MapFile
 from hazardmap._formats.settings.load import FileArgument, PathLike, file_argument, parse
@@ -40,7 +40,7 @@ def exposure(
     from hazardmap._exposure.overlay import people_by_class
 
     if not buffer_m >= 0:
-        raise InputError(f"--buffer-m is {buffer_m}. Give 0 or more.")
+        raise InputError(f"--buffer-m is {buffer_m:g}. Give metres, 0 or more.")
     runner, opened = Runner(workers, progress), Result.open(Path(result))
     with blame("assets"):
         file = parse(MapFile, file_argument(assets, "assets", where=where), Path.cwd())
@@ -58,7 +58,7 @@ def exposure(
             hazard.geodesy.judge_datum(people.name, people.grid.crs, review)
             review.warn(f"{people.name} is read as people in each cell, and not as a density.")
             found = Assessed(
-                totals={"population": by_class(people_by_class(people, hazard, runner))}
+                totals={"population": by_class(people_by_class(people, hazard, review, runner))}
             )
         else:
             features = read_features(file.vector_options(), review, kinds=[POINTS, LINES, POLYGONS])
@@ -88,7 +88,7 @@ def exposure(
         "worst_assets": found.worst_assets,
         "warnings": review.warnings,
     }
-    for key in ("length_km", "count", "area_km2", "population"):
+    for key in MEASURES:
         if key in found.totals:
             findings[key] = found.totals[key]
     with published(folder, "exposure.json", findings, review, overwrite) as staging:

@@ -1,9 +1,10 @@
 """The contents of exposure.json and zones.json."""
 
-from typing import NotRequired, TypedDict
+from typing import Final, NotRequired, TypedDict
 
 from hazardmap._engine.folder import Manifest
 
+MEASURES: Final = ("length_km", "count", "area_km2", "population")
 # By measure, then by class.
 Amounts = dict[str, dict[str, float]]
 

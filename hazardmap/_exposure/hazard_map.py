@@ -33,6 +33,7 @@ class HazardMap:
         self.unit, self._buffer_m = layers[self.name]["unit"], buffer_m
         self._values = inputs.open_raster([RasterOptions(self._path(self.name))])
         self.grid, self.geodesy = self._values.grid, Geodesy(self._values.grid)
+        self._class_limits_cm = np.array(result.settings["class_limits_cm"], np.float32)
         # Only the classes tell which ground is statically unstable.
         path = self._path("hazard_class") if self.unit == "cm" else None
         self._classes = path and inputs.open_raster([RasterOptions(path)])
@@ -61,12 +62,12 @@ class HazardMap:
         if wide != tile:
             values, unstable = (self._worst_nearby(each, tile, wide) for each in (values, unstable))
             values[values < 0] = np.nan
-        classes = 1 + np.searchsorted(
-            np.array(self.result.settings["class_limits_cm"], np.float32), values, "right"
-        )
-        return values, np.where(
-            np.isnan(values), 0, np.where(unstable > 0, Hazard.STATICALLY_UNSTABLE, classes)
-        )
+        classes = np.full(values.shape, Hazard.LOW, np.int8)
+        for limit_cm in self._class_limits_cm:
+            classes += values >= limit_cm
+        classes[unstable > 0] = Hazard.STATICALLY_UNSTABLE
+        classes[np.isnan(values)] = 0
+        return values, classes
 
     def _worst_nearby(self, values: Array, tile: Tile, wide: Tile) -> Array:
         """Over a disc, as one run of cells for each row. −1 where there is nothing."""
@@ -87,23 +88,34 @@ class HazardMap:
     def at(self, col: Array, row: Array, runner: Runner) -> tuple[Array, Array]:
         """`read` at column and row coordinates, which may be off the map."""
         values, classes = np.full(col.size, np.nan, np.float32), np.zeros(col.size, np.int8)
-        on = np.flatnonzero(
-            (col >= 0) & (col < self.grid.width) & (row >= 0) & (row < self.grid.height)
-        )
-        col, row = col[on].astype(np.int64), row[on].astype(np.int64)
-        keys = row // TILE_SIZE * self.grid.width + col // TILE_SIZE
-        order, groups = np.argsort(keys), {}
-        for part in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if on.size else ():
-            top, left = int(row[part].min()), int(col[part].min())
-            groups[Tile(top, left, int(np.ptp(row[part])) + 1, int(np.ptp(col[part])) + 1)] = part
+        places = self.by_tile(col, row)
 
-        def fill(tile: Tile) -> None:
-            part = groups[tile]
-            here = row[part] - tile.row, col[part] - tile.col
-            values[on[part]], classes[on[part]] = (each[here] for each in self.read(tile))
+        def fill(part: Array) -> None:
+            cols, rows = col[part].astype(int), row[part].astype(int)
+            top, left = int(rows.min()), int(cols.min())
+            window = Tile(top, left, int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+            found = (each[rows - top, cols - left] for each in self.read(window))
+            values[part], classes[part] = found
 
-        runner.map("Reading", fill, list(groups))
+        runner.map("Reading", fill, list(places.values()))
         return values, classes
+
+    def by_tile(self, col: Array, row: Array) -> dict[tuple[int, int], Array]:
+        """The indices of the places on the map, by the first row and column of their tile."""
+        grid = self.grid
+        on = np.flatnonzero((col >= 0) & (col < grid.width) & (row >= 0) & (row < grid.height))
+        across = math.ceil(grid.width / TILE_SIZE)
+        tile = (
+            row[on].astype(np.int32) // TILE_SIZE * across + col[on].astype(np.int32) // TILE_SIZE
+        )
+        counts = np.bincount(tile)
+        # NumPy sorts narrow integers in linear time.
+        order = np.argsort(tile.astype(np.min_scalar_type(counts.size)), kind="stable")
+        return {
+            (number // across * TILE_SIZE, number % across * TILE_SIZE): part
+            for number, part in enumerate(np.split(on[order], counts.cumsum()[:-1]))
+            if part.size
+        }
 
     def area_m2(self, shapes: Array) -> Array:
         """On the ellipsoid, of shapes in column and row coordinates, by the cell at each one's middle."""

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from hazardmap._engine.layer import LegendEntry
 from hazardmap._exposure.assets import Assessed
 from hazardmap._exposure.findings import Exposure
-from hazardmap._exposure.hazard_map import HazardMap
+from hazardmap._exposure.hazard_map import CLASS_KEYS, HazardMap
 from hazardmap._formats.tables.delimited import write_frame, write_table
 from hazardmap._formats.vectors.features import geometries_of
 from hazardmap._formats.vectors.geopackage import write_layers
@@ -81,11 +81,13 @@ def _write_layers(
             project.add_layer_of(
                 _FILE, name, title, geometry, table.crs, styles[name], visible=name != "lines"
             )
+            if name == "lines_by_class":  # Only for drawing.
+                continue
             if len(table) > _MOST_ROWS:
                 findings["warnings"].append(
                     f"{name}.csv would be too long, and is only in {_FILE}."
                 )
-            elif name != "lines_by_class":
+            else:
                 write_frame(folder / f"{name}.csv", table.drop(columns="geometry"))
     write_layers(
         folder / _FILE, found.layers, {name: style_text(each) for name, each in styles.items()}
@@ -102,16 +104,19 @@ def _picture(
     for name in ("polygons", "lines_by_class", "points"):
         if (table := found.layers.get(name)) is None:
             continue
-        for key in ("no_result", *list(classes)[:-1]):
-            own = table[table.hazard_class == key]
-            own, colour = own.iloc[:: len(own) // _MOST_DRAWN + 1], classes[key].colour
+        rows_of = table.groupby("hazard_class").indices
+        for key in filter(rows_of.__contains__, CLASS_KEYS):  # The worst on top.
+            rows, colour = rows_of[key], classes[key].colour
+            own = geometries_of(table)[rows[:: rows.size // _MOST_DRAWN + 1]]
             if name == "lines_by_class":
-                lines = [shapely.get_coordinates(each) for each in geometries_of(own)]
+                lines = np.split(
+                    shapely.get_coordinates(own), shapely.get_num_coordinates(own).cumsum()[:-1]
+                )
                 width = 1 if key in ("low", "no_result") else 2.4
                 axes.add_collection(LineCollection(lines, colors=colour, lw=width), autolim=False)
-            elif len(own):
-                spots = shapely.get_coordinates(shapely.centroid(geometries_of(own)))
-                x, y = to_map(grid, spots[:, 0], spots[:, 1], own.crs)
+            else:
+                spots = shapely.get_coordinates(shapely.centroid(own))
+                x, y = to_map(grid, spots[:, 0], spots[:, 1], table.crs)
                 size = 5 if len(table) < 2000 else 1
                 axes.plot(x, y, "o", c=colour, ms=size, mew=0, scalex=False, scaley=False)
     ranked = findings["worst_stretches"] or findings["worst_assets"]

@@ -7,15 +7,17 @@ import numpy as np
 import shapely
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.errors import InputError
+from hazardmap._core.errors import InputError, Review
 from hazardmap._engine.runner import Runner
 from hazardmap._exposure.hazard_map import CLASS_KEYS, HazardMap
+from hazardmap._formats.rasters.band import describe_remarks
 from hazardmap._formats.rasters.raster import Raster
 from hazardmap._geo.geodesy import Geodesy, Locator, to_map
-from hazardmap._geo.grid import Tile
+from hazardmap._geo.grid import Grid, Tile
 from hazardmap._geo.polygon_cells import Outlines, no_overlap
 
 _MOST_SAMPLES_ACROSS = 24
+_BATCH_SHAPES = 50_000
 
 
 class Overlay(NamedTuple):
@@ -28,18 +30,21 @@ class Overlay(NamedTuple):
     worst_class: Array
 
     @classmethod
+    def blank(cls, count: int) -> "Overlay":
+        worst = np.full(count, -1, np.float32), np.zeros(count, np.int8)
+        return cls(np.zeros((count, len(CLASS_KEYS))), np.zeros(count), *worst)
+
+    @classmethod
     def of(
         cls, count: int, asset: Array, weight: Array, values: Array, classes: Array
     ) -> "Overlay":
         """From pieces of the assets. One of no weight counts only toward the worst."""
-        by_class = np.bincount(asset * len(CLASS_KEYS) + classes, weight, count * len(CLASS_KEYS))
-        worst_cm, worst_class = np.full(count, -1, np.float32), np.zeros(count, np.int8)
-        np.maximum.at(worst_cm, asset, np.nan_to_num(values, nan=-1))
-        np.maximum.at(worst_class, asset, classes.astype(np.int8))
-        total = np.bincount(asset, weight * np.nan_to_num(values), count)
-        return cls(
-            by_class.reshape(count, -1).astype(float), total.astype(float), worst_cm, worst_class
-        )
+        found, slots = cls.blank(count), asset.astype(np.int64) * len(CLASS_KEYS) + classes
+        found.by_class.flat = np.bincount(slots, weight, found.by_class.size)
+        found.total[:] = np.bincount(asset, weight * np.nan_to_num(values), count)
+        np.maximum.at(found.worst_cm, asset, np.nan_to_num(values, nan=-1).astype(np.float32))
+        np.maximum.at(found.worst_class, asset, classes)
+        return found
 
     def take_in(self, assets: Array, other: "Overlay") -> None:
         for own, more, join in zip(
@@ -67,23 +72,23 @@ def overlay_polygons(shapes: Array, area_km2: Array, hazard: HazardMap, runner: 
     on_map, bounds = shapes.copy(), shapely.bounds(shapes)
     crosses = ((bounds[:, :2] < 0) | (bounds[:, 2:] > (grid.width, grid.height))).any(axis=1)
     on_map[crosses] = shapely.clip_by_rect(shapes[crosses], 0, 0, grid.width, grid.height)
-    corners, asset = shapely.get_coordinates(on_map, return_index=True)
-    # A little inward, so that a corner on a cell's edge does not take the cell beyond it.
-    inward = (bounds[asset, :2] + bounds[asset, 2:]) / 2 - corners
-    corners += 1e-3 * np.sign(inward)
-    weight = (outlines.cell_counts() == 0)[asset].astype(float)
-    found = Overlay.of(len(shapes), asset, weight, *hazard.at(corners[:, 0], corners[:, 1], runner))
+    corner_of, col, row = _corners(on_map, (bounds[:, :2] + bounds[:, 2:]) / 2, grid)
+    corners, holds_no_centre = hazard.by_tile(col, row), outlines.cell_counts() == 0
 
-    def inside(tile: Tile) -> tuple[Array, Overlay] | None:
+    def overlay(tile: Tile) -> tuple[Array, Overlay] | None:
         owner, cell = outlines.cells(tile)
-        if not cell.size:
+        here = corners.get((tile.row, tile.col), np.empty(0, int))
+        if not (cell.size or here.size):
             return None
-        assets, local = np.unique(owner, return_inverse=True)
         area_m2 = np.broadcast_to(hazard.geodesy.metric(tile).area_m2, tile.shape)
-        pieces = (each.ravel()[cell] for each in (area_m2, *hazard.read(tile)))
-        return assets, Overlay.of(assets.size, local, *pieces)
+        weight = np.r_[area_m2.flat[cell], holds_no_centre[corner_of[here]]]
+        cell = np.r_[cell, (row[here] - tile.row) * tile.width + col[here] - tile.col]
+        assets, local = np.unique(np.r_[owner, corner_of[here]], return_inverse=True)
+        pieces = (each.take(cell) for each in hazard.read(tile))
+        return assets, Overlay.of(assets.size, local, weight, *pieces)
 
-    for part in filter(None, runner.map("Polygons", inside, list(grid.tiles()))):
+    found = Overlay.blank(len(shapes))
+    for part in filter(None, runner.map("Polygons", overlay, list(grid.tiles()))):
         found.take_in(*part)
     with np.errstate(invalid="ignore", divide="ignore"):
         scale = area_km2 * shapely.area(on_map) / shapely.area(shapes) / found.by_class.sum(axis=1)
@@ -93,7 +98,23 @@ def overlay_polygons(shapes: Array, area_km2: Array, hazard: HazardMap, runner: 
     return found._replace(by_class=by_class, total=found.total * scale)
 
 
-def people_by_class(people: Raster, hazard: HazardMap, runner: Runner) -> Array:
+def _corners(shapes: Array, middles: Array, grid: Grid) -> Array:
+    """The shape, column and row of each corner, without the one that only closes a polygon."""
+    found = []
+    for first in range(0, len(shapes), _BATCH_SHAPES):
+        places, shape = shapely.get_coordinates(
+            shapes[first : first + _BATCH_SHAPES], return_index=True
+        )
+        kept = np.flatnonzero(np.diff(shape) == 0)
+        places, shape = places[kept], shape[kept] + first
+        # A little inward, so that a corner on a cell's edge does not take the cell beyond it.
+        places += 1e-3 * np.sign(middles[shape] - places)
+        cells = places.clip(0, (grid.width - 1, grid.height - 1))
+        found.append(np.vstack([shape, cells.T]).astype(np.int32))
+    return np.hstack(found)
+
+
+def people_by_class(people: Raster, hazard: HazardMap, review: Review, runner: Runner) -> Array:
     """Each cell's people are spread evenly over it, so none are made or lost."""
     grid, by_class = people.grid, np.zeros(len(CLASS_KEYS))
     if not Locator(hazard.geodesy, grid).may_overlap():
@@ -105,8 +126,9 @@ def people_by_class(people: Raster, hazard: HazardMap, runner: Runner) -> Array:
     def on_hazard(cols: Array, rows: Array) -> tuple[Array, Array]:
         return hazard.grid.to_cell(*to_map(hazard.grid, *grid.to_map(cols, rows), grid.crs))
 
+    remarks: set[str] = set()
     for tile in grid.tiles():
-        values = people.read(tile, set())
+        values = people.read(tile, remarks)
         if (values < 0).any():
             raise InputError(
                 f"{people.name} holds {np.nanmin(values):g} people. If that marks missing data, name "
@@ -127,4 +149,6 @@ def people_by_class(people: Raster, hazard: HazardMap, runner: Runner) -> Array:
             by_class += np.bincount(
                 classes, np.repeat(counts[part] / across**2, across**2), by_class.size
             )
+    for remark in describe_remarks(people.name, remarks):
+        review.warn(remark)
     return by_class

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._formats.vectors.geopackage import with_fields_before
 from hazardmap._validation.scored_maps import LANDSLIDE_FIELDS, MAP, ScoredMaps
 
 if TYPE_CHECKING:
@@ -53,7 +54,6 @@ class Peaks:
 def annotate(features: "GeoDataFrame", peaks: Peaks, maps: ScoredMaps) -> "GeoDataFrame":
     """The inventory with our fields before its own. Landslides that were not scored keep a row."""
     import pandas as pd
-    from geopandas import GeoDataFrame
 
     def column(values: Array, blank: object = np.nan) -> Array:
         full = np.full(len(features), blank)
@@ -68,10 +68,4 @@ def annotate(features: "GeoDataFrame", peaks: Peaks, maps: ScoredMaps) -> "GeoDa
         caught = peaks.alarm_cells > 0
         fields["caught"] = pd.arrays.BooleanArray(column(caught, False), fields["cells"] == 0)
         fields["share_caught"] = column(peaks.alarm_cells / peaks.cells)
-    for name, values in features.drop(columns="geometry").items():
-        # A GeoPackage ignores the case of names, and keeps two for itself.
-        while name.casefold() in {"fid", "geom", *map(str.casefold, fields)}:
-            name = f"inventory_{name}"
-        is_mixed = values.dtype == object  # Lists, and numbers among text.
-        fields[name] = (values.map(str, na_action="ignore") if is_mixed else values).array
-    return GeoDataFrame(fields, geometry=features.geometry.array)
+    return with_fields_before(fields, features, "inventory_{}".format)

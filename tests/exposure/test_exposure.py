@@ -103,6 +103,19 @@ def test_the_worst_stretch(striped, site):
     assert "<b>" not in (site.out / "report.html").read_text("utf-8")
 
 
+def test_the_users_fields_come_through_beside_ours(striped, site):
+    lines = [shapely.LineString(on_map([(0, 5), (end, 5)])) for end in (320, 590)]
+    expose(striped, site, lines, Rank=[7, 9], offset=["-12.5", "-1+1"])
+    with (site.out / "worst_stretches.csv").open(encoding="utf-8-sig") as file:
+        rows = [(row["rank"], row["Rank_given"], row["offset"]) for row in csv.DictReader(file)]
+    assert rows == [("1", "9", "'-1+1"), ("2", "7", "-12.5")]
+
+
+def test_a_polygon_between_centres_is_shared_out_by_its_corners(striped, site):
+    found = expose(striped, site, [cells_box(149.8, 1, 150.2, 2)])["area_km2"]
+    assert (found["low"], found["moderate"]) == pytest.approx([20e-6 * SCALE**2] * 2, rel=1e-3)
+
+
 def test_points_and_polygons_together(striped, site):
     points = list(shapely.points(on_map([(10, 10), (460, 3), (-5, 3)])))
     polygons = [
@@ -151,6 +164,13 @@ def test_people_are_neither_made_nor_lost(striped, site, size_m):
         "population"
     ]
     assert found == pytest.approx(dict.fromkeys(STRIPES, 9000) | {"no_result": 19_000})
+
+
+def test_an_untagged_void_among_people_is_named(striped, site):
+    people = site.folder / site.raster("people.tif", [[5, -9999]])
+    found = succeed("exposure", striped.out, people, "-o", site.out)
+    assert sum(found["population"].values()) == pytest.approx(5)
+    assert warned(found, "people.tif holds -9999")
 
 
 def test_zones_have_no_seams(tmp_path):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from hazardmap._core.errors import InputError
 from hazardmap._formats.tables.table import Row
 
 DELIMITERS = ",;\t| "
+_FORMULA = re.compile(r"\s*(?![+-][\d.,]+([eE][+-]?\d+)?\Z)[=+@-]")
 
 
 def delimited_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
@@ -28,24 +30,35 @@ def delimited_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
         ) from error
 
 
+def _harmless(text: str) -> str:
+    """An apostrophe keeps text from running as a formula. A number with a sign needs none."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
 def _cell(value: object) -> object:
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else f"{value:.6g}" if isinstance(value, float) else value
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return _harmless(value) if isinstance(value, str) else value
 
 
 def write_frame(path: Path, frame: Any) -> None:
     """Like `write_table`, for a large DataFrame. Its numbers keep their digits."""
-    safe = frame.copy()
-    for name in safe.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
-        safe[name] = [
-            _cell(each) if isinstance(each, str) else each for each in safe[name].tolist()
-        ]
-    safe.rename(columns=_cell).to_csv(path, index=False, encoding="utf-8-sig")
+    columns = []
+    for _, values in frame.items():
+        # Through text, a float32 gains no digits and a date no midnight.
+        plain = values if values.dtype in ("float64", "int64") else values.astype(str)
+        cells = plain.astype(object).where(values.notna(), "").tolist()
+        if values.dtype.kind == "O":
+            safe = {each: _harmless(each) for each in set(cells)}
+            cells = [safe[each] for each in cells]
+        columns.append(cells)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")
+        csv.writer(file).writerows([map(_harmless, frame.columns), *zip(*columns, strict=True)])
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     """CSV that a spreadsheet opens as UTF-8, and in which no text can run as a formula."""
-
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
         writer.writeheader()

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,22 @@ from hazardmap._formats.vectors.features import geometries_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+
+def with_fields_before(
+    ours: Mapping[str, object], features: "GeoDataFrame", rename: Callable[[str], str]
+) -> "GeoDataFrame":
+    """A field of the user's that has one of our names is kept under another."""
+    from geopandas import GeoDataFrame
+
+    fields = dict(ours)
+    for name, values in features.drop(columns="geometry").items():
+        # A GeoPackage ignores the case of names, and keeps two for itself.
+        while name.casefold() in {"fid", "geom", *map(str.casefold, fields)}:
+            name = rename(name)
+        is_mixed = values.dtype == object  # Lists, and numbers among text.
+        fields[name] = (values.map(str, na_action="ignore") if is_mixed else values).array
+    return GeoDataFrame(fields, geometry=features.geometry.array, copy=False)
 
 
 def write_features(path: Path, features: "GeoDataFrame") -> None:
