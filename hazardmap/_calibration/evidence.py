@@ -23,9 +23,8 @@ from hazardmap._physics.slope import Incline
 from hazardmap._validation.inventory import MappedLandslides, Mask
 
 _MOST_CELLS = {True: 100_000, False: 350_000}  # With a landslide, and without.
-_SEED = (
-    19_891_017  # No round number: an inventory generated from the same seed would bias the sample.
-)
+# No round number: an inventory generated from the same seed would bias the sample.
+_SEED = 19_891_017
 
 
 class Sample(NamedTuple):
@@ -103,19 +102,11 @@ class Evidence:
 
 
 def gather(plan: Plan, inventory: MappedLandslides, runner: Runner, scales: Scales) -> Evidence:
-    hillslopes, source, geology = (
-        Hillslopes(plan.terrain, scales),
-        inventory.source,
-        plan.material.geology,
-    )
+    hillslopes, geology = Hillslopes(plan.terrain, scales), plan.material.geology
     rows = len(geology.table.units) if geology and geology.table else 1
     reservoirs = {failed: _Reservoir(size) for failed, size in _MOST_CELLS.items()}
     tiles = list(plan.grid.tiles())
     inventory.prepare(runner, tiles)
-    # As in validation: the voids of a mask with no zeros are stable ground.
-    voids_are_stable = isinstance(source, Mask) and all(
-        runner.map("Mask", lambda tile: not (source.read(tile, Tally()) == 0).any(), tiles)
-    )
 
     def read(tile: Tile) -> tuple[Tally, Array, Array]:
         least_shifts, slides = np.full(rows, -np.inf), np.empty(0, int)
@@ -126,14 +117,9 @@ def gather(plan: Plan, inventory: MappedLandslides, runner: Runner, scales: Scal
             stands = cells.critical_g >= 0
             margin = cells.critical_g / _sensitivity(cells, cells.ground.incline)
             np.maximum.at(least_shifts, table_row[stands], -margin[stands].astype(np.float64))
-        scored = inventory.mapped(tile, tally) & ~np.isnan(cells.layers["displacement"])
-        scored &= cells.patch.has_terrain
-        if isinstance(source, Mask):
-            mask = source.read(tile, tally)
-            failed, scored = mask > 0, scored & (voids_are_stable | ~np.isnan(mask))
-        else:
-            hits, failed = source.hits(tile, tally), np.zeros(tile.shape, bool)
-            failed.ravel()[hits.cell] = True
+        scored, failed, hits = inventory.marks(tile, tally)
+        scored &= cells.patch.has_terrain & ~np.isnan(cells.layers["displacement"])
+        if hits:
             slides = np.unique(hits.landslide[scored.take(hits.cell)])
         if scored.any():
             _keep(cells, hillslopes, table_row, scored, failed, reservoirs)
@@ -144,13 +130,14 @@ def gather(plan: Plan, inventory: MappedLandslides, runner: Runner, scales: Scal
     warnings = judge_inputs(plan, tally, whole=True)
     if not tally.counts["scored"]:
         raise InputError("the mapped area holds no ground with a result. Check its CRS.")
+    landslides = np.unique(np.concatenate(slides)).size
     return Evidence(
         plan,
         Sample.joined([each.sample() for each in reservoirs.values()]),
         tally,
-        None if isinstance(source, Mask) else np.unique(np.concatenate(slides)).size,
+        None if isinstance(inventory.source, Mask) else landslides,
         np.max(least_shifts, axis=0),
-        warnings,
+        warnings + inventory.doubts(tally, landslides),
     )
 
 

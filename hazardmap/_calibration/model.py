@@ -151,7 +151,8 @@ def _blocks(evidence: Evidence, size_km: float | None) -> tuple[Array, float]:
     size_km = size_km or settings.block_size_km or float(f"{usual_km:.2g}")
     if area_km2 / size_km**2 > 4 * _MOST_BLOCKS:
         raise InputError(
-            f"blocks of {size_km:g} km would number over {4 * _MOST_BLOCKS:,}. Make them larger."
+            f"blocks of {size_km:g} km would number over {4 * _MOST_BLOCKS:,}. Make "
+            f"--block-size-km at least {1.05 * math.sqrt(area_km2 / (4 * _MOST_BLOCKS)):.3g}."
         )
     cols, rows = (max(1, round(1000 * size_km / size_m)) for size_m in geodesy.cell_size_m)
     keys = (cells.row // rows).astype(np.int64) * geodesy.grid.width + cells.col // cols

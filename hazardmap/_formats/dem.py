@@ -2,18 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-)
+from pydantic import BeforeValidator, Field
 
 from hazardmap._core.errors import InputError, Review
 from hazardmap._core.units import LENGTH
 from hazardmap._formats.rasters.raster import Raster
 from hazardmap._formats.settings.base import Crs, Settings, as_list
-from hazardmap._formats.settings.files import (
-    ScaledFile,
-)
+from hazardmap._formats.settings.files import ScaledFile
 from hazardmap._formats.spatial_inputs import Inputs, RasterField
 
 Tiles = Annotated[list[ScaledFile], BeforeValidator(as_list), Field(min_length=1)]

@@ -16,7 +16,7 @@ from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Tile
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._validation import failure_curve
-from hazardmap._validation.inventory import Hits, MappedLandslides, Mask
+from hazardmap._validation.inventory import Hits, MappedLandslides
 from hazardmap._validation.landslides import Peaks
 from hazardmap._validation.ranking import Bins, Sketch
 from hazardmap._validation.scored_maps import ScoredMaps
@@ -61,12 +61,8 @@ class CellCounts:
         self.overview = Overview(step, blank, np.zeros(shape, bool), np.zeros(shape, bool))
         inventory.prepare(runner, tiles)
 
-        # Whether a mask's voids are unmapped or stable shows only once all of it has been seen.
-        self.voids_are_stable = True
         tallies, sketches, peaks = zip(*runner.map("Landslides", self._find, tiles), strict=True)
         found = Tally.total(tallies)
-        self.mask_values = found.spreads["mask"]
-        self.voids_are_stable = self.mask_values.minimum > 0
         if not found.counts["failed"]:
             raise NothingToScoreError(
                 f"no landslide of {inventory.name} lies on mapped ground where the map has a "
@@ -74,7 +70,7 @@ class CellCounts:
             )
         self.peaks = Peaks.merge([each for each in peaks if each])
         self._bins = {key: Bins([each[key] for each in sketches]) for key in maps.ranked}
-        self._size_blocks(found.counts["scored" if self.voids_are_stable else "scored and known"])
+        self._size_blocks(found.counts["scored"])
 
         self._lock = threading.Lock()
         self._blocks: defaultdict[int, dict[str, Array]] = defaultdict(dict)
@@ -95,8 +91,8 @@ class CellCounts:
         size_km = self._inventory.settings.block_size_km
         if size_km and area_km2 / size_km**2 > _MOST_BLOCKS:
             raise InputError(
-                f"blocks of {size_km:g} km would number over {_MOST_BLOCKS}. Make block_size_km "
-                f"at least {1.05 * math.sqrt(area_km2 / _MOST_BLOCKS):.3g}."
+                f"blocks of {size_km:g} km would number over {_MOST_BLOCKS}. Make them at least "
+                f"{1.05 * math.sqrt(area_km2 / _MOST_BLOCKS):.3g} km (--block-size-km, or block_size_km)."
             )
         # Scattered scraps of mapped ground must not give a block each by the thousand.
         whole_km2 = area_km2 * grid.cells / scored_cells
@@ -109,22 +105,13 @@ class CellCounts:
         )
 
     def _read(self, tile: Tile, tally: Tally) -> _Cells:
-        maps, source = self._maps, self._inventory.source
+        maps = self._maps
         values = {key: maps.fields[key].sample(tile, tally) for key in maps.ranked}
-        scored, hits = self._inventory.mapped(tile, tally), None
-        if isinstance(source, Mask):
-            mask = source.read(tile, tally)
-            failed, known = mask > 0, ~np.isnan(mask)
-            scored &= known | self.voids_are_stable
-        else:
-            hits = source.hits(tile, tally)
-            failed, known = np.zeros(tile.shape, dtype=bool), np.asarray(True)
-            failed.ravel()[hits.cell] = True
+        scored, failed, hits = self._inventory.marks(tile, tally)
         scored &= ~np.isnan(values[maps.map_key])
         tally.count("on the map", scored)
         for key in maps.ranked[1:]:
             scored &= ~np.isnan(values[key])
-        tally.count("scored and known", scored & known)
         failed &= scored
         area_m2 = self._geodesy.metric(tile).area_m2
         tally.measure("scored", scored, area_m2)

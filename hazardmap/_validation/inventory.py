@@ -10,6 +10,7 @@ from hazardmap._core.errors import InputError, Review
 from hazardmap._engine.runner import Runner
 from hazardmap._engine.tally import Spread, Tally
 from hazardmap._formats.dem import Dem, open_heights
+from hazardmap._formats.rasters.band import describe_remarks
 from hazardmap._formats.settings.files import MapFile
 from hazardmap._formats.spatial_inputs import Inputs, RasterField
 from hazardmap._formats.vectors.features import POINTS, POLYGONS, read_features
@@ -29,6 +30,14 @@ class Hits(NamedTuple):
 
     landslide: Array
     cell: Array
+
+
+class Marks(NamedTuple):
+    """The cells of a tile that were searched, and those with a landslide. A mask has no hits."""
+
+    mapped: Array
+    failed: Array
+    hits: Hits | None
 
 
 class MappedLandslides:
@@ -70,11 +79,40 @@ class MappedLandslides:
         self.source.heights = open_heights(terrain, inputs)
 
     def prepare(self, runner: Runner, tiles: list[Tile]) -> None:
-        if isinstance(self.source, Shapes) and self.source.heights:
+        if isinstance(self.source, Mask):
+            self.source.settle_voids(tiles)
+        elif self.source.heights:
             self.source.keep_upper_parts(self.settings.upper_share, runner, tiles)
 
-    def mapped(self, tile: Tile, tally: Tally) -> Array:
-        return self._area.covers(tile, tally) if self._area else np.full(tile.shape, True)
+    def marks(self, tile: Tile, tally: Tally) -> Marks:
+        """After `prepare`."""
+        mapped = self._area.covers(tile, tally) if self._area else np.full(tile.shape, True)
+        if isinstance(self.source, Mask):
+            mask = self.source.read(tile, tally)
+            return Marks(mapped & (self.source.voids_are_stable | ~np.isnan(mask)), mask > 0, None)
+        hits, failed = self.source.hits(tile, tally), np.zeros(tile.shape, dtype=bool)
+        failed.ravel()[hits.cell] = True
+        return Marks(mapped, failed, hits)
+
+    def doubts(self, tally: Tally, scored_landslides: int) -> list[str]:
+        """Warnings from the tally that `marks` kept."""
+        said, name, source = [], self.name, self.source
+        if isinstance(source, Shapes) and (lost := len(source.features) - scored_landslides):
+            said.append(
+                f"{lost:,} of the {len(source.features):,} landslides in {name} are not scored: "
+                "they lie outside the mapped area, or where there is no data."
+            )
+        if isinstance(source, Mask) and source.voids_are_stable:
+            said.append(f"{name} holds no zeros, so its nodata is counted as stable ground.")
+        if (most := tally.spreads["mask"].maximum) > 1:
+            said.append(
+                f"{name} holds values up to {most:g}, and all above 0 count as landslides. If one "
+                'marks missing data, name it: { path = "...", nodata = ... }.'
+            )
+        said += describe_remarks(name, tally.seen["remarks on inventory"])
+        if area := self.settings.mapped_area:
+            said += describe_remarks(area.file.name, tally.seen["remarks on inventory.mapped_area"])
+        return said
 
 
 class MappedArea:
@@ -117,13 +155,15 @@ class Shapes:
         spots[small] = shapely.point_on_surface(on_map)
         places, owners = shapely.get_coordinates(spots, return_index=True)
         # The points of one multipoint may share a cell.
-        self._spots = np.unique(np.column_stack([owners, np.floor(places)]).astype(int), axis=0).T
+        by_row = np.column_stack([np.floor(places[:, ::-1]), owners]).astype(int)
+        self._spots = np.unique(by_row, axis=0).T.copy()
 
     def hits(self, tile: Tile, tally: Tally) -> Hits:
         landslide, cell = self._outlines.cells(tile)
-        owner, col, row = self._spots
+        first, last = np.searchsorted(self._spots[0], (tile.row, tile.row + tile.height))
+        row, col, owner = self._spots[:, first:last]
         col, row = col - tile.col, row - tile.row
-        here = (col >= 0) & (col < tile.width) & (row >= 0) & (row < tile.height)
+        here = (col >= 0) & (col < tile.width)
         landslide = np.concatenate([landslide, owner[here]])
         cell = np.concatenate([cell, (row * tile.width + col)[here]])
         if self._least_height is None or not cell.size:
@@ -137,6 +177,7 @@ class Shapes:
 
     def keep_upper_parts(self, share: float, runner: Runner, tiles: list[Tile]) -> None:
         """From now on give only the highest `share` of each landslide's cells, at least one."""
+        self._least_height = None
 
         def gather(tile: Tile) -> tuple[Array, Array]:
             landslide, cell = self.hits(tile, Tally())
@@ -161,8 +202,15 @@ class Mask:
         self._field = _open_mask("inventory", settings, inputs)
         self._geodesy, self._grid = inputs.need_geodesy(), self._field.reader.source.grid
         self._locator = Locator(self._geodesy, self._grid)
+        self.voids_are_stable = False
         self._is_finer = (
             Geodesy(self._grid).mean_cell_size_m < 0.95 * self._geodesy.mean_cell_size_m
+        )
+
+    def settle_voids(self, tiles: list[Tile]) -> None:
+        """They are stable ground only in a mask that marks no other."""
+        self.voids_are_stable = not any(
+            (self._field.sample(tile, Tally()) == 0).any() for tile in tiles
         )
 
     def read(self, tile: Tile, tally: Tally) -> Array:

@@ -7,9 +7,7 @@ from hazardmap._report.canvas import figure_style
 from hazardmap._report.pages import write_page
 from hazardmap._report.result import Result, classes_of
 from hazardmap._validation import wording
-from hazardmap._validation.figures import (
-    validation_figures,
-)
+from hazardmap._validation.figures import validation_figures
 from hazardmap._validation.findings import ValidationResult
 from hazardmap._validation.score import Validation
 

@@ -2,10 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from hazardmap._core.errors import InputError
 from hazardmap._formats.settings.base import Number
@@ -27,5 +24,7 @@ class Inventory(MapFile):
     @model_validator(mode="after")
     def _share_needs_upper(self) -> Self:
         if self.source_area != "upper" and self.upper_share != 0.5:
-            raise InputError('upper_share has no effect by itself. Add source_area = "upper".')
+            raise InputError(
+                'upper_share has no effect alone. Add --source-area upper, or source_area = "upper".'
+            )
         return self

@@ -101,7 +101,7 @@ def score(
         model, size_m = maps.result.summary["displacement_model"], geodesy.mean_cell_size_m
         findings["failure_curve"] = fit_failure_curve(counted.counts(CURVE), model, size_m)
     findings["verdict"] = _verdict(findings)
-    findings["warnings"] = _warnings(findings, maps, counted)
+    findings["warnings"] = _warnings(findings, maps, inventory, counted)
     return Validation(findings, counted.overview, landslides)
 
 
@@ -167,22 +167,12 @@ def _verdict(findings: Findings) -> list[str]:
     return sentences
 
 
-def _warnings(findings: Findings, maps: ScoredMaps, counted: CellCounts) -> list[str]:
-    warnings, name, counts = [], findings["inventory"], counted.tally.counts
-    if (landslides := findings["landslides"]) and landslides["scored"] < landslides["total"]:
-        warnings.append(
-            f"{landslides['total'] - landslides['scored']:,} of the {landslides['total']:,} "
-            f"landslides in {name} are not scored: they lie outside the mapped area, or where "
-            "there is no data."
-        )
-    if counted.mask_values.count and counted.voids_are_stable:
-        warnings.append(f"{name} holds no zeros, so its nodata is counted as stable ground.")
-    if counted.mask_values.maximum > 1:
-        warnings.append(
-            f"{name} holds values up to {counted.mask_values.maximum:g}, and all above 0 count as "
-            'landslides. If one marks missing data, name it: { path = "...", nodata = ... }.'
-        )
-    warnings += describe_remarks("A raster", set().union(*counted.tally.seen.values()))
+def _warnings(
+    findings: Findings, maps: ScoredMaps, inventory: MappedLandslides, counted: CellCounts
+) -> list[str]:
+    tally, counts, peaks = counted.tally, counted.tally.counts, counted.peaks
+    warnings = inventory.doubts(tally, peaks.landslide.size if peaks else 0)
+    warnings += describe_remarks("A scored map", tally.seen["remarks on map"])
     if lost := counts["on the map"] - counts["scored"]:
         warnings.append(
             f"{percent(lost, counts['on the map'])} of the map is left out because a map beside it "

@@ -74,6 +74,8 @@ def validate(
             ]
         maps.add_beside(others, inputs)
         terrain = None if dem is None else parse(Dem, {"dem": file_argument(dem, "dem")}, here)
+        if terrain and settings.source_area != "upper":
+            inputs.review.warn("--dem has no effect without --source-area upper.")
         if terrain is None and maps.result and settings.source_area == "upper":
             terrain = maps.result.terrain()
         landslides = MappedLandslides(settings, inputs, terrain)

@@ -163,6 +163,16 @@ def test_a_sample_of_the_cells_gives_the_fit_of_all(done, tmp_path, monkeypatch)
     assert found["units"][0]["shift"] == pytest.approx(-6, abs=1.5)
 
 
+def test_a_mask_is_read_and_doubted_as_in_validation(site):
+    site.raster("dem.tif", hills())
+    mask = np.where(np.random.default_rng(0).random((90, 110)) < 0.05, 1.0, 0)
+    mask[:10], mask[50, 50] = np.nan, 255
+    path = site.scenario(inventory={"path": site.raster("slides.tif", mask)})
+    found = succeed("calibrate", path, "-o", site.out)
+    assert found["inventories"][0]["cells"] == 80 * 110
+    assert warned(found, "slides.tif holds values up to 255")
+
+
 def test_too_few_landslides_is_a_refusal(site):
     site.vector("s.gpkg", [shapely.centroid(cells_box(n, n, n + 1, n + 1)) for n in range(12)])
     assert "has 12 on the mapped ground" in refuse(

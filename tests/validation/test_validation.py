@@ -256,3 +256,8 @@ def test_nothing_to_score(site):
     summary = site.run(inventory={"path": "slides.gpkg"})
     assert warned(summary, "not validated")
     assert summary["cells"]["valid"] == 600
+
+
+def test_a_dem_that_is_not_used_is_named(site):
+    site.vector("slides.gpkg", [centre(9, 3)])
+    assert warned(validate(site, "--dem", site.folder / "map.tif"), "--dem has no effect")
