@@ -1,17 +1,20 @@
 """Seismic hazard curves of PGA: OpenQuake's and nshmp-haz's CSV, and the USGS service's JSON."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, Review, listing, quote, suggest
+from hazardmap._formats.archives import one_entry
 from hazardmap._formats.settings.files import CurveFile
 from hazardmap._formats.site_values import site_places
 from hazardmap._formats.tables.read import LIMIT_MB, read_table
 from hazardmap._formats.tables.table import Table
-from hazardmap._formats.text import read_json, read_text
+from hazardmap._formats.text import marked_encoding, read_json
 from hazardmap._formats.vectors import places
 
 _LEVEL = re.compile(r"(poe-)?(\d*[.,]?\d+(?:e-?\d+)?)", re.IGNORECASE)
@@ -29,16 +32,8 @@ class HazardCurves(NamedTuple):
 
 
 def read_hazard_curves(file: CurveFile, review: Review) -> HazardCurves:
-    name, is_text = (
-        file.file.name,
-        not (file.memory or file.file.suffix.lower() in (".xlsx", ".xls", ".ods")),
-    )
-    text = ""
-    if is_text:
-        text = read_text(
-            file.file, review, limit_mb=LIMIT_MB, kind="a table", encoding=file.encoding
-        )
-    if text.lstrip().startswith("{"):
+    name = file.file.name
+    if not file.memory and _is_json(file.file):
         if keys := file._given("site", "investigation_time_years", "sheet"):
             raise InputError(f"{name} is the curve of one site, in yearly rates. Remove {keys[0]}.")
         curves = _from_service(name, read_json(file.file, review, "the USGS service's whole reply"))
@@ -47,7 +42,7 @@ def read_hazard_curves(file: CurveFile, review: Review) -> HazardCurves:
         table = read_table(
             file.table_options(), review, is_header=places.has_degrees, wanted=wanted
         )
-        curves = _from_table(table, text[:20_000], file, review)
+        curves = _from_table(table, file, review)
     if (
         not (np.diff(curves.pga_g) > 0).all()
         or not 0 < curves.pga_g[0] < curves.pga_g[-1] < _MOST_PGA_G
@@ -55,6 +50,11 @@ def read_hazard_curves(file: CurveFile, review: Review) -> HazardCurves:
         raise InputError(f"{name}: its levels must rise, and be PGA in g. Export the PGA curves.")
     refuse_rising(name, curves)
     return curves
+
+
+def _is_json(path: Path) -> bool:
+    start = one_entry(path, "hazard curves", LIMIT_MB).start()
+    return start.decode(marked_encoding(start) or "ascii", "replace").lstrip().startswith("{")
 
 
 def refuse_rising(name: str, curves: HazardCurves) -> None:
@@ -72,8 +72,8 @@ def refuse_rising(name: str, curves: HazardCurves) -> None:
         )
 
 
-def _from_table(table: Table, head: str, file: CurveFile, review: Review) -> HazardCurves:
-    name = table.path.name
+def _from_table(table: Table, file: CurveFile, review: Review) -> HazardCurves:
+    name, head = table.path.name, table.preamble
     levels = {
         n: found for n, each in enumerate(table.headings) if (found := _LEVEL.fullmatch(each))
     }
@@ -99,8 +99,11 @@ def _from_table(table: Table, head: str, file: CurveFile, review: Review) -> Haz
         if file.site not in names:
             remedy = suggest(file.site, names) if names else "It has no column of names."
             raise InputError(f"{name} has no site {quote(file.site)}. {remedy}")
-        chosen = [table.rows[names.index(file.site)]]
-        table = Table(table.path, table.headings, chosen, table.point_is_decimal)
+        if names.count(file.site) > 1:
+            raise InputError(
+                f"{name} has several sites named {quote(file.site)}. Rename all but one."
+            )
+        table = replace(table, rows=[table.rows[names.index(file.site)]])
     values = np.column_stack([table.numbers(column) for column in levels])
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise InputError(

@@ -1,16 +1,20 @@
 """Shaking that a table gives at scattered sites."""
 
+import re
+
 import numpy as np
 import shapely
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.errors import InputError, quote, suggest
+from hazardmap._core.errors import InputError, Review, quote, suggest
 from hazardmap._core.quantities import QUANTITIES
+from hazardmap._core.units import Units, is_unit
 from hazardmap._formats.crs import parse_crs
+from hazardmap._formats.rasters.units import StatedUnits
 from hazardmap._formats.settings.files import ShakingFile
 from hazardmap._formats.spatial_inputs import Inputs, Patch
 from hazardmap._formats.tables.read import read_table
-from hazardmap._formats.tables.table import Table, column_key
+from hazardmap._formats.tables.table import Table, column_key, split_cell
 from hazardmap._formats.vectors import places
 from hazardmap._geo.geodesy import WGS84, transformer
 from hazardmap._geo.grid import describe_extent
@@ -48,16 +52,7 @@ class SiteValues:
         if (column := table.column(column_key(file.column or ""))) is None:
             others = suggest(file.column or "", table.headings)
             raise InputError(f"{name} has no column {quote(file.column)}. {others}")
-        assert about.units
-        words = table.keys[column].split("_")
-        endings = ("_".join(words[cut:]) for cut in range(1, len(words)))
-        stated = next((each for each in endings if about.units.find(each)), "")
-        if file.unit and stated and about.units.find(stated) != about.units.find(file.unit):
-            review.warn(
-                f"{name}: the unit key overrides the heading {quote(table.headings[column])}."
-            )
-        values = table.numbers(column, about.units, file.unit or stated) * file.scale
-        values[values == file.nodata] = np.nan
+        values = _in_our_unit(table, column, quantity, file, review)
         table.refuse_impossible(column, values, about)
         longitude, latitude = site_places(table, file.crs)
         if not (known := ~np.isnan(values)).any():
@@ -77,6 +72,33 @@ class SiteValues:
         values = np.where(enclosed, values, np.float32(np.nan))
         patch.observe(self._key, values)
         return values
+
+
+def _in_our_unit(
+    table: Table, column: int, quantity: str, file: ShakingFile, review: Review
+) -> Array:
+    """The heading and the keys count as they do for a raster. A cell's own unit comes first."""
+    units = QUANTITIES[quantity].units
+    assert units
+    stated = StatedUnits(table.path.name, _units_in(table.headings[column], units), None, None)
+    conversion = stated.conversion(quantity, file.unit, file.scale, review)
+    values = table.numbers(column, units)
+    is_bare = np.array([not split_cell(row.cells[column])[1] for row in table.rows])
+    values[is_bare & (values == file.nodata)] = np.nan
+    with np.errstate(over="ignore"):
+        return np.where(is_bare, conversion(values * file.scale), values)
+
+
+def _units_in(heading: str, units: Units) -> tuple[str, ...]:
+    """A unit in brackets counts even if it is of another kind, or a multiple such as 0.01 g."""
+    words = column_key(heading).split("_")
+    endings = ("_".join(words[cut:]) for cut in range(1, len(words)))
+    ending = next(filter(units.find, endings), None)
+    if bracketed := re.search(r"[(\[](.+)[)\]]\s*$", heading):
+        is_multiple = ending and re.fullmatch(r"[x×]? ?\d[^,;]*", bracketed[1])
+        if is_unit(bracketed[1]) or is_multiple:
+            return (bracketed[1],)
+    return (ending,) if ending else ()
 
 
 def extent_of_sites(longitude: Array, latitude: Array) -> str:

@@ -27,11 +27,12 @@ def read_bytes(path: Path, limit_mb: int, kind: str) -> bytes:
 
 
 def read_entry(entry: Entry, limit_mb: int, kind: str) -> bytes:
-    with entry.open() as file:
-        data = file.read(limit_mb * 2**20 + 1)
-    if len(data) > limit_mb * 2**20:
-        raise too_large(entry.path, f"{limit_mb} MB", kind)
-    return data
+    if entry.size <= limit_mb * 2**20:
+        with entry.open() as file:
+            data = file.read(limit_mb * 2**20 + 1)  # A pipe states no size.
+        if len(data) <= limit_mb * 2**20:
+            return data
+    raise too_large(entry.path, f"{limit_mb} MB", kind)
 
 
 def too_large(path: Path, limit: str, kind: str) -> InputError:

@@ -4,13 +4,17 @@ import math
 import shutil
 
 import numpy as np
+import openpyxl
 import pytest
 import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 from support import STORED, UTM, equation_8, plane, refuse, safety, succeed, warned
 
+from hazardmap._core.errors import InputError, Review
 from hazardmap._core.quantities import QUANTITIES
+from hazardmap._formats.hazard_curves import read_hazard_curves
+from hazardmap._formats.settings.files import CurveFile
 
 PSF, PCF = 0.04788026, 0.1570875  # In kPa and kN/m³.
 
@@ -115,6 +119,48 @@ def test_a_slope_raster_that_states_its_unit(site, unit, value):
     assert site.layer("slope")[5, 5] == pytest.approx(30, abs=0.002)
     other = "gradient" if unit == "percent" else "percent"
     assert warned(site.run(terrain=terrain | {"slope_units": other}), "because slope_units")
+
+
+def at_sites(site, heading, cell, **keys):
+    """Four corners with one value, and a fifth site inside whose value is a mark for none."""
+    rows = "".join(f"{x},{y},{cell}\n" for x in (599e3, 601e3) for y in (4099e3, 4101e3))
+    table = site.text("s.csv", f"x,y,{heading}\n{rows}600055,4099945,999")
+    return {"path": table, "column": heading, "crs": UTM, "nodata": 999} | keys
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "keys"),
+    [
+        ("PGA (%g)", 30, {}),
+        ("PGA (%g)", 30, {"scale": 0.01}),
+        ("PGA (%g)", "294.1995 gal", {}),
+        ("pga_cm_s2", 294.1995, {}),
+        ("PGA (475 years)", 0.3, {}),
+        ("PGA", 100 * math.log(0.3), {"scale": 0.01, "unit": "ln(g)"}),
+    ],
+)
+def test_a_table_of_sites_takes_its_keys_as_a_raster_does(site, heading, cell, keys):
+    assert pga(site, at_sites(site, heading, cell, **keys))[0] == pytest.approx(0.3, rel=STORED)
+
+
+@pytest.mark.parametrize("unit", ["cm/s", "0.1 g"])
+def test_a_table_of_sites_in_a_unit_that_does_not_fit(site, unit):
+    earthquake = {"pga_g": at_sites(site, f"PGA ({unit})", 2), "magnitude": 7}
+    assert f"'{unit}', which is no known unit" in site.refused(earthquake=[earthquake])
+
+
+def test_curves_in_a_workbook_keep_their_first_line(site):
+    def curves(measure):
+        book = openpyxl.Workbook()
+        book.active.append(["#", f"investigation_time=50.0, imt='{measure}'"])
+        book.active.append(["lon", "lat", "poe-0.1", "poe-0.4"])
+        book.active.append([-122, 37, 0.1, 0.02])
+        book.save(path := site.folder / "curves.xlsm")
+        return read_hazard_curves(CurveFile(path=str(path)), Review())
+
+    assert 1 / curves("PGA").annual_rate[0] == pytest.approx([475, 2475], abs=0.5)
+    with pytest.raises(InputError, match="holds curves of SA"):
+        curves("SA(1.0)")
 
 
 def test_heights_in_centimetres(site):

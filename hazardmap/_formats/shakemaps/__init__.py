@@ -11,8 +11,8 @@ from hazardmap._formats.shakemaps.raster_zip import holds_rasters, read_rasters
 def read_shakemap(path: Path, review: Review, needs: str = "PGA") -> ShakeMap:
     """`needs` is PGA for a grid.xml, and STDPGA for an uncertainty.xml."""
     found, usual = entries(path, LIMIT_MB), "grid.xml" if needs == "PGA" else "uncertainty.xml"
-    if holds_rasters(found) and not any(each.name.lower() == usual for each in found):
-        return read_rasters(path, found, review)
     named = any(each.name.lower() == usual for each in found)
+    if holds_rasters(found) and not named:
+        return read_rasters(path, found, review)
     entry = one_entry(path, KIND, LIMIT_MB, f"^{usual}$" if named else r"\.xml$")
     return read_grid_xml(entry, review, needs)

@@ -65,8 +65,8 @@ def _of_frame(path: Path, frame: Any, is_header: HeaderTest) -> Table | None:
     # As text straight from each column's own type, so that a float32 gains no digits.
     cells = frame.astype(str).where(frame.notna(), "").to_numpy().tolist()
     rows = (Row.of(line, row) for line, row in enumerate([list(frame.columns), *cells], start=1))
-    headings = _header(rows, is_header)
-    return _table(path, headings, rows, point_is_decimal=True) if headings else None
+    top = _down_to_header(rows, is_header)
+    return _table(path, top, rows, point_is_decimal=True) if top else None
 
 
 def _find_in_file(options: TableOptions, review: Review, is_header: HeaderTest) -> Table | None:
@@ -92,10 +92,12 @@ def _find_in_file(options: TableOptions, review: Review, is_header: HeaderTest) 
     return found
 
 
-def _header(rows: Iterator[Row], is_header: HeaderTest) -> list[str] | None:
+def _down_to_header(rows: Iterator[Row], is_header: HeaderTest) -> list[Row] | None:
+    top = []
     for row in islice(rows, _MOST_LINES_ABOVE_HEADER):
+        top.append(row)
         if is_header([column_key(cell) for cell in row.cells[:MOST_COLUMNS]]):
-            return row.cells
+            return top
     return None
 
 
@@ -119,10 +121,9 @@ def _body(path: Path, headings: list[str], rows: Iterable[Row]) -> list[Row]:
     return body
 
 
-def _table(
-    path: Path, headings: list[str], rows: Iterable[Row], *, point_is_decimal: bool
-) -> Table:
-    """A row of units under the headings becomes part of them."""
+def _table(path: Path, top: list[Row], rows: Iterable[Row], *, point_is_decimal: bool) -> Table:
+    """`top` ends with the headings. A row of units under them becomes part of them."""
+    *above, headings = (row.cells for row in top)
     body = _body(path, headings, rows)
     units = [cell.strip("()[]") for cell in body[0].cells] if body else []
     if any(map(is_unit, units[1:])) and not any(re.match(r"[+-]?\.?\d", cell) for cell in units):
@@ -133,7 +134,7 @@ def _table(
             for heading, unit in zip(headings, units, strict=True)
         ]
         del body[0]
-    return Table(path, headings, body, point_is_decimal)
+    return Table(path, headings, body, point_is_decimal, "\n".join(map(" ".join, above)))
 
 
 def _find_in_text(path: Path, text: str, is_header: HeaderTest) -> Table | None:
@@ -144,13 +145,13 @@ def _find_in_text(path: Path, text: str, is_header: HeaderTest) -> Table | None:
     candidates = []
     for delimiter in DELIMITERS:
         rows = delimited_rows(path, text, delimiter)
-        if headings := _header(rows, is_header):
-            candidates.append((delimiter, headings, rows))
+        if top := _down_to_header(rows, is_header):
+            candidates.append((delimiter, top, rows))
     if not candidates:
         return None
     # Headings hold spaces, so spaces separate columns only where nothing else does.
-    delimiter, headings, rows = max(candidates, key=lambda c: (c[0] != " ", len(c[1])))
-    return _table(path, headings, rows, point_is_decimal=delimiter == ",")
+    delimiter, top, rows = max(candidates, key=lambda c: (c[0] != " ", len(c[1][-1].cells)))
+    return _table(path, top, rows, point_is_decimal=delimiter == ",")
 
 
 def _find_in_workbook(
@@ -161,8 +162,8 @@ def _find_in_workbook(
         for name, rows in found:
             names.append(name)
             chosen = wanted is None or name.strip().casefold() == wanted.strip().casefold()
-            if chosen and (headings := _header(rows, is_header)):
-                tables[name] = _table(path, headings, rows, point_is_decimal=True)
+            if chosen and (top := _down_to_header(rows, is_header)):
+                tables[name] = _table(path, top, rows, point_is_decimal=True)
     if wanted and wanted.strip().casefold() not in (name.strip().casefold() for name in names):
         raise InputError(f"{path.name} has no sheet {quote(wanted)}. {suggest(wanted, names)}")
     if len(tables) > 1:

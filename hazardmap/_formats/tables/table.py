@@ -69,6 +69,7 @@ class Table:
     rows: list[Row]
     # In comma-separated text and in spreadsheet cells, a point is surely a decimal point.
     point_is_decimal: bool
+    preamble: str = ""  # The text above the headings.
 
     @cached_property
     def keys(self) -> list[str]:
