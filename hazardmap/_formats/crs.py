@@ -1,5 +1,6 @@
 """Settling which CRS a file is in."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from pyproj import CRS
@@ -9,9 +10,15 @@ from hazardmap._core.errors import InputError, Review, quote
 from hazardmap._geo.grid import crs_label, describe_extent, full_turn, same_crs
 
 
+@lru_cache(maxsize=32)
+def _from_text(text: str) -> CRS:
+    """Tiles and layers mostly repeat one definition."""
+    return CRS.from_user_input(text)
+
+
 def parse_crs(text: str) -> CRS:
     try:
-        crs = CRS.from_user_input(text)
+        crs = _from_text(text)
     except (CRSError, ValueError) as error:
         raise InputError(
             f'{quote(text)} is not a known CRS. Give a code such as "EPSG:4326", or WKT.'
@@ -33,7 +40,7 @@ def settle_crs(
     review: Review,
 ) -> CRS:
     """The CRS that the user stated, or else the file's own."""
-    own = CRS.from_user_input(found) if found else None
+    own = _from_text(found) if found else None
     # GeoPackage fills in an "undefined" CRS where it was given none.
     if own is not None and (not _is_on_earth(own) or own.name.lower().startswith("undefined")):
         own = None
@@ -45,7 +52,7 @@ def settle_crs(
         if -180.5 <= west <= east <= 360.5 and -90.5 <= south <= north <= 90.5:
             guess = ' Its coordinates look like degrees, which is usually "EPSG:4326".'
         raise InputError(f"{path.name} has no CRS. State it with the crs key: {remedy}.{guess}")
-    if own is not None and not same_crs(own, crs):
+    if stated and own is not None and not same_crs(own, crs):
         review.warn(
             f"{path.name} says it is in {crs_label(own)}, but is read as {crs_label(crs)} "
             "because the crs key says so. Remove the key unless the file is wrong."

@@ -1,5 +1,6 @@
 """Self-contained HTML pages."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,13 @@ from hazardmap._formats.text import printable
 
 def write_page(path: Path, template: str, **context: Any) -> None:
     """`template` is a path in the package, such as `_maps/templates/report.html`."""
+    page = _environment().get_template(template).render(context)
+    path.write_text(printable(page), encoding="utf-8")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    """It keeps the templates that it has compiled."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(
             [Path(__file__).parents[1], Path(__file__).parent / "templates"]
@@ -28,4 +36,4 @@ def write_page(path: Path, template: str, **context: Any) -> None:
         "toml": tomli_w.dumps,
     }
     environment.globals |= {"percent": percent}
-    path.write_text(printable(environment.get_template(template).render(context)), encoding="utf-8")
+    return environment

@@ -15,6 +15,8 @@ from matplotlib.patches import Patch
 from hazardmap._engine.layer import Layer
 from hazardmap._report.canvas import Canvas, Epicentre
 
+_DPI = 170
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -37,19 +39,17 @@ def map_axes(canvas: Canvas, width_in: float) -> tuple[Figure, Axes]:
 
 
 def finish(title: str, figure: Figure, handles: Sequence[Patch]) -> Picture:
+    # Left to savefig, finding the margins would resample the map a second time.
+    figure.set_dpi(_DPI)
+    drawn = figure.get_tightbbox().padded(0.03)
     options = {"quality": 88, "subsampling": 0}
-    address = data_address(
-        figure, "jpeg", dpi=170, bbox_inches="tight", pad_inches=0.03, pil_kwargs=options
-    )
+    address = data_address(figure, "jpeg", dpi=_DPI, bbox_inches=drawn, pil_kwargs=options)
     legend = [(to_hex(each.get_facecolor()), str(each.get_label())) for each in handles]
     return Picture(title, address, legend)
 
 
 def layer_picture(
-    canvas: Canvas,
-    layer: Layer,
-    *,
-    earthquakes: Sequence[Epicentre] | None = None,
+    canvas: Canvas, layer: Layer, *, earthquakes: Sequence[Epicentre] | None = None
 ) -> Picture:
     """A small map; or, given the earthquakes, a large one with axes and epicentres."""
     figure, axes = map_axes(canvas, 4 if earthquakes is None else 7.5)

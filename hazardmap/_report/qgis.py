@@ -33,23 +33,16 @@ def style_text(style: Element) -> str:
     return ElementTree.tostring(style, encoding="unicode")
 
 
-def write_style(path: Path, layer: Layer) -> None:
-    style = Element("qgis", version=_VERSION)
-    _style_raster(style, layer)
-    path.write_bytes(_document(style))
-
-
-def _style_raster(parent: Element, layer: Layer) -> None:
-    legend = layer.legend
-    pipe = add(parent, "pipe")
-    renderer = add(pipe, "rasterrenderer", opacity=1, alphaBand=-1)
+def _raster_style(layer: Layer) -> Element:
+    style, legend = Element("qgis", version=_VERSION), layer.legend
+    renderer = add(add(style, "pipe"), "rasterrenderer", opacity=1, alphaBand=-1)
     if layer.name == "hillshade":
         renderer.attrib |= {"type": "singlebandgray", "grayBand": "1", "gradient": "BlackToWhite"}
         contrast = add(renderer, "contrastEnhancement")
         add(contrast, "minValue", SHADE_BLACK)
         add(contrast, "maxValue", SHADE_WHITE)
         add(contrast, "algorithm", "StretchToMinimumMaximum")
-        add(parent, "blendMode", _MULTIPLY)
+        add(style, "blendMode", _MULTIPLY)
     elif layer.holds_codes:
         renderer.attrib |= {"type": "paletted", "band": "1"}
         palette = add(renderer, "colorPalette")
@@ -66,6 +59,7 @@ def _style_raster(parent: Element, layer: Layer) -> None:
         for value, colour, label in legend:
             limit = "inf" if math.isinf(value) else value
             add(shader, "item", value=limit, color=colour, alpha=255, label=label)
+    return style
 
 
 def vector_style(kind: str, **look: object) -> Element:
@@ -154,8 +148,7 @@ class Project:
         layer.attrib |= {"type": "vector", "geometry": geometry}
 
     def add_raster(self, name: str, layer: Layer, *, visible: bool, group: str = "") -> None:
-        style = Element("qgis", version=_VERSION)
-        _style_raster(style, layer)
+        style = _raster_style(layer)
         (self._folder / f"{name}.qml").write_bytes(_document(style))
         crs = self._grid.crs
         added = self._add_layer(

@@ -1,5 +1,6 @@
 """The pieces of XML that QGIS's styles, projects and layouts share."""
 
+from functools import lru_cache
 from xml.etree.ElementTree import Element, SubElement
 
 from pyproj import CRS
@@ -19,7 +20,14 @@ def add_symbol(symbols: Element, kind: str, number: int, look: dict[str, object]
 
 
 def add_crs(parent: Element, crs: CRS) -> None:
-    system, flat = add(parent, "spatialrefsys"), crs.to_2d()
-    add(system, "wkt", flat.to_wkt())
-    if authority := flat.to_authority(min_confidence=100):
+    system, (wkt, authority) = add(parent, "spatialrefsys"), _names(crs.srs)
+    add(system, "wkt", wkt)
+    if authority:
         add(system, "authid", ":".join(authority))
+
+
+@lru_cache(maxsize=16)
+def _names(definition: str) -> tuple[str, tuple[str, str] | None]:
+    """Every layer asks again, and a CRS without a code takes a search of PROJ's database."""
+    flat = CRS(definition).to_2d()
+    return flat.to_wkt(), flat.to_authority(min_confidence=100)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,10 +48,13 @@ class Bins:
         return np.asarray(2 * below + (self._edges.take(below, mode="clip") == scores))
 
 
+@lru_cache(maxsize=2)
 def block_weights(blocks: int) -> Array:
     """How often each block is drawn in each bootstrap resample. The same for every map."""
     random = np.random.default_rng(0)
-    return random.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES).astype(np.float64)
+    weights = random.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES).astype(np.float64)
+    weights.flags.writeable = False
+    return weights
 
 
 class Ranking:
