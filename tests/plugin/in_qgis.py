@@ -86,6 +86,7 @@ def fill_in_forms(title):
     use(str(HERE / "my hazardmap"))
     yield "no strengths", run("map", "none", {"DEM": NUMBERS["DEM"]} | SOURCE)
     yield "two sources", run("map", "none", NUMBERS | {"SHAKEMAP": str(HERE / "grid.xml")})
+    yield "impossible", run("map", "none", NUMBERS | {"FRICTION_DEG": 95, "MAGNITUDE": 69})
 
     geology, slides = in_memory("geology.gpkg"), opened("landslides.gpkg")
     geology.selectByExpression("c < 99")

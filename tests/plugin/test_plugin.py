@@ -157,11 +157,14 @@ def check_the_log(found):
     assert 100 in found["fields"]["progress"]
     assert any("dry" in each for each in found["fields"]["warnings"])
     assert any("AUC" in each for each in found["validate"]["console"])
+    assert "- 'Moment magnitude': 69" in found["impossible"]["errors"][0]
+    assert any("('Area searched for landslides')" in each for each in found["fields"]["warnings"])
     for name, words in {
         "remembered": "base_depth_m: missing",
         "no command": "pip install",
         "no strengths": "Fill in 'Cohesion (kPa)', 'Friction angle (°)'",
         "two sources": "either 'Epicentre' or 'ShakeMap'",
+        "impossible": "- 'Friction angle (°)': 95 is impossible",
         "taken": "tick 'Replace an earlier result'",
         "cancelled": "Stopped",
     }.items():

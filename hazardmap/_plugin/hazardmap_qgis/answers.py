@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Mapping
 
 from qgis import core
 
@@ -20,6 +21,14 @@ class Answers:
 
     def label(self, name: str) -> str:
         return f"'{self._form.parameterDefinition(name).description()}'"
+
+    def in_own_words(self, message: str, fields: Mapping[str, str]) -> str:
+        """`fields` has a pattern for each of the command's keys and flags, with the field behind it."""
+        for pattern, name in fields.items():
+            message = re.sub(
+                rf"(?<![\w./\\-])(?:{pattern})(?![\w-]|\.\w)", self.label(name), message
+            )
+        return message
 
     def read(self, kind: str, name: str, *more: object) -> Any:
         reader = getattr(self._form, f"parameterAs{kind}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Mapping
 
 from qgis import core
 
@@ -27,6 +28,7 @@ class Scenario(Form):
 class Calibrate(Form):
     key, title = "calibrate", "Calibrate to mapped landslides"
     has_layers = False
+    fields_of_keys: Mapping[str, str] = {"--block-size-km": "BLOCK_SIZE_KM"}
     paragraphs = (
         "Fits the landslide index and the units' cohesion to mapped landslides. It takes 30 or more.",
         "Choose a scenario with an inventory, such as the scenario.toml that the map form saves when "

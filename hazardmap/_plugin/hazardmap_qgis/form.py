@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import tempfile
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Mapping
 
 from qgis import core
 from qgis.PyQt.QtCore import QThread
@@ -41,6 +42,7 @@ class Form(core.QgsProcessingAlgorithm):
     title: str
     paragraphs: tuple[str, ...]
     has_layers = True
+    fields_of_keys: Mapping[str, str] = {}
 
     def add_fields(self) -> None:
         raise NotImplementedError
@@ -48,6 +50,10 @@ class Form(core.QgsProcessingAlgorithm):
     def arguments(self, job: Job) -> list[object]:
         """The command's own. Paths are absolute and flags hold their values, so none is misread."""
         raise NotImplementedError
+
+    def reword(self, message: str, job: Job) -> str:
+        """An error or warning of the command, with the form's labels for its keys and flags."""
+        return job.answers.in_own_words(message, self.fields_of_keys)
 
     def load(self, folder: Path, project: Any) -> None:
         load_project(folder, project)
@@ -111,7 +117,9 @@ class Form(core.QgsProcessingAlgorithm):
                 job = Job(answers, feedback, cleanup)
                 _refuse_taken_folder(job)
                 arguments = [*self.arguments(job), f"--output={job.output}", "--overwrite"]
-                process.run([*command, *map(str, arguments)], feedback)
+                process.run(
+                    [*command, *map(str, arguments)], feedback, partial(self.reword, job=job)
+                )
         except OSError as error:
             raise core.QgsProcessingException(
                 f"{error.filename or 'A file'} could not be used ({error.strerror}). Check for free "

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import re
+
 from qgis import core
 
 from .form import POLYGONS, TABLES, Form, Job
 from .installation import remembered
-from .map_scenario import HEIGHT_UNITS, saved_scenario
+from .map_scenario import FIELDS_OF_KEYS, HEIGHT_UNITS, saved_scenario
 from .result_forms import add_inventory
 
 
@@ -26,6 +29,8 @@ class Map(Form):
         "<b>The output folder</b> gets report.html, map.qgz with a print layout, and scenario.toml, "
         "which runs again without this form. Choose a folder to keep them.",
     )
+
+    fields_of_keys = FIELDS_OF_KEYS
 
     def add_fields(self) -> None:
         self.add(core.QgsProcessingParameterRasterLayer("DEM", "DEM"), "It sets the results' grid.")
@@ -70,6 +75,11 @@ class Map(Form):
         )
         self.add_field_of("GEOLOGY", "THICKNESS_FIELD", "Field of thickness (m)", advanced=True)
         self.add_features("STRENGTHS", "Table of strengths", [TABLES], "Instead of the fields.")
+
+    def reword(self, message: str, job: Job) -> str:
+        # The user has not seen the scenario file, and a failed run does not keep it.
+        folder = re.escape(f"{job.output}{os.sep}")
+        return super().reword(re.sub(rf"({folder})?scenario\.toml: ", "", message), job)
 
     def arguments(self, job: Job) -> list[object]:
         path = job.cleanup.enter_context(saved_scenario(job))

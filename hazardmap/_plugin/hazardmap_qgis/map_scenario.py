@@ -15,6 +15,7 @@ from .answers import Answers, is_null
 from .exports import Exports
 from .form import Job
 from .installation import remembered
+from .result_forms import INVENTORY_FIELDS
 
 HEIGHT_UNITS = {"As the file says": None, "Metres": "m", "Feet": "ft", "US survey feet": "us-ft"}
 # The geology's fields, and the numbers that they stand for. In lower case those are our keys.
@@ -23,6 +24,18 @@ _FIELDS = {
     "FRICTION_FIELD": "FRICTION_DEG",
     "UNIT_WEIGHT_FIELD": "UNIT_WEIGHT_KN_M3",
     "THICKNESS_FIELD": "THICKNESS_M",
+}
+FIELDS_OF_KEYS = {
+    r"terrain\.dem": "DEM",
+    r"(terrain\.)?sea_level_m( under \[terrain\])?": "SEA_LEVEL_M",
+    r'vertical_units( = "m" or "ft" under \[terrain\])?': "HEIGHT_UNITS",
+    **{rf"material\.{name.lower()}": name for name in [*_FIELDS.values(), "SATURATION"]},
+    r"material\.geology\.table": "STRENGTHS",
+    r"material\.geology(\.map)?": "GEOLOGY",
+    r"earthquake\.l(ong|at)itude": "EPICENTRE",
+    **{rf"earthquake\.{name.lower()}": name for name in ("MAGNITUDE", "DEPTH_KM", "SHAKEMAP")},
+    r"model\.displacement": "MODEL",
+    **INVENTORY_FIELDS,
 }
 _HEADING = "# Saved from QGIS. To run it again: hazardmap run scenario.toml -o another-folder"
 

@@ -7,7 +7,7 @@ import queue
 import re
 import subprocess
 import threading
-from typing import IO, Sequence
+from typing import IO, Callable, Sequence
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
@@ -17,8 +17,10 @@ _PROGRESS = re.compile(r"Progress: (\d+)/(\d+) (.*)")
 _TIDYING_S = 10
 
 
-def run(command: Sequence[str], feedback: QgsProcessingFeedback) -> None:
-    """Returns only if the command ended well."""
+def run(
+    command: Sequence[str], feedback: QgsProcessingFeedback, reword: Callable[[str], str]
+) -> None:
+    """Returns only if the command ended well. `reword` sees its errors and warnings."""
     environment = {k: v for k, v in os.environ.items() if not k.upper().startswith(_OF_QGIS)}
     environment.update(PYTHONIOENCODING="utf-8", _HAZARDMAP_PROGRESS_LINES="1")
     try:
@@ -37,7 +39,7 @@ def run(command: Sequence[str], feedback: QgsProcessingFeedback) -> None:
             f"{command[0]} could not be started ({error.strerror}). Install hazardmap again, or give "
             "its path under Settings > Options > Processing > Providers > hazardmap."
         ) from None
-    log = _Log(feedback)
+    log = _Log(feedback, reword)
     try:
         _follow(process, log, feedback)
     finally:
@@ -86,8 +88,8 @@ def _stop(process: subprocess.Popen[str]) -> None:
 
 
 class _Log:
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self._feedback, self._stage = feedback, ""
+    def __init__(self, feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
+        self._feedback, self._reword, self._stage = feedback, reword, ""
         self._result: list[str] = []
         self._other: list[str] = []
 
@@ -100,7 +102,7 @@ class _Log:
                 self._feedback.setProgressText(self._stage)
             self._feedback.setProgress(100 * int(progress[1]) / max(int(progress[2]), 1))
         elif line.startswith("Warning: "):
-            self._feedback.pushWarning(line)
+            self._feedback.pushWarning(self._reword(line))
         else:
             self._other.append(line)
 
@@ -114,5 +116,5 @@ class _Log:
     def error(self, status: int) -> str:
         said = "\n".join(self._other).strip()
         if ours := re.search(r"^Error: (.*)", said, re.MULTILINE | re.DOTALL):
-            return ours[1]
+            return self._reword(ours[1])
         return f"hazardmap ended with status {status}.\n{said}".strip()

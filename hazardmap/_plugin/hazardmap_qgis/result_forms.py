@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Mapping
 
 from qgis import core
 
 from . import toml
 from .form import POINTS, POLYGONS, SHAPES, Form, Job
 from .loading import load_landslides
+
+INVENTORY_FIELDS = {
+    r"inventory\.mapped_area|mapped_area, or --mapped-area": "MAPPED_AREA",
+    "inventory(?=:)": "INVENTORY",
+}
 
 
 def add_inventory(form: Form, *, optional: bool) -> None:
@@ -27,6 +32,7 @@ def _add_result(form: Form) -> None:
 
 class Validate(Form):
     key, title = "validate", "Validate against mapped landslides"
+    fields_of_keys = INVENTORY_FIELDS
     paragraphs = (
         "Scores a map against the landslides of the same earthquake, and loads them as caught or "
         "missed.",
@@ -61,6 +67,7 @@ class Validate(Form):
 
 class Exposure(Form):
     key, title = "exposure", "Measure exposure of roads, buildings or people"
+    fields_of_keys: Mapping[str, str] = {"--buffer-m": "BUFFER_M", "--by": "BY"}
     paragraphs = (
         "Measures lines, points or polygons by the hazard class of the ground under them, and loads "
         "them coloured by class. Or it sums a raster of people in each cell.",
