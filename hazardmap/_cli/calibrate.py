@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 @click.option(
     "--block-size-km",
     type=float,
+    metavar="KM",
     help="Of the held-out blocks.  [default: 5, or less on a small map]",
 )
 @common.overwrite_option

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     "--buffer-m",
     type=float,
     default=0,
+    metavar="M",
     help="Take the worst ground within this distance. Not runout.",
 )
 @click.option(
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     "hazard_map",
     default="displacement",
     metavar="LAYER",
-    help="Such as displacement_2475y.",
+    help="Such as displacement_2475y.  [default: displacement]",
 )
 @common.vector_options("assets")
 @common.overwrite_option
@@ -55,8 +56,10 @@ def command(
 
 
 def _print(found: "Exposure") -> None:
+    from hazardmap._exposure.findings import MEASURES
+
     common.print_heading(found)
-    totals = {k: found[k] for k in ("length_km", "count", "area_km2", "population") if k in found}
+    totals = {key: found[key] for key in MEASURES if key in found}
     rows = [
         [key.replace("_", " ").capitalize(), *(amount(each[key]) for each in totals.values())]
         for key in next(iter(totals.values()))

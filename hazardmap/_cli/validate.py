@@ -21,15 +21,23 @@ if TYPE_CHECKING:
     type=click.Choice(["whole", "upper"]),
     help="The part of each polygon that counts as failed.  [default: whole]",
 )
-@click.option("--upper-share", type=float, help="The share that is upper.  [default: 0.5]")
+@click.option(
+    "--upper-share", type=float, metavar="SHARE", help="The share that is upper.  [default: 0.5]"
+)
 @click.option("--dem", metavar="FILE", help="Heights for the upper part.  [default: the result's]")
 @click.option(
     "--threshold",
     type=float,
+    metavar="VALUE",
     help="Count hits and misses at this map value.  [default: the critical displacement]",
 )
 @click.option("--lower-is-worse", is_flag=True, help="For a raster such as a factor of safety.")
-@click.option("--block-size-km", type=float, help="For the bootstrap.  [default: about 100 blocks]")
+@click.option(
+    "--block-size-km",
+    type=float,
+    metavar="KM",
+    help="For the bootstrap.  [default: about 100 blocks]",
+)
 @common.vector_options("landslides")
 @common.overwrite_option
 @common.workers_option

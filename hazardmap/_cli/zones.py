@@ -19,12 +19,14 @@ if TYPE_CHECKING:
     "displacement_cm",
     type=float,
     metavar="CM",
-    help="[default: the critical one]",
+    help="The least that counts.  [default: the critical displacement]",
 )
 @click.option("--class", "hazard_class", metavar="CLASS", help="Such as high or very_high.")
-@click.option("--probability", type=float, metavar="P", help="From 0 to 1.")
+@click.option(
+    "--probability", type=float, metavar="SHARE", help="The least that counts, from 0 to 1."
+)
 @click.option("--map", "hazard_map", metavar="LAYER", help="Such as displacement_2475y.")
-@click.option("--min-area-m2", type=float, default=0, help="Leave out smaller zones.")
+@click.option("--min-area-m2", type=float, default=0, metavar="M2", help="Leave out smaller zones.")
 @common.overwrite_option
 @common.workers_option
 @common.json_option
