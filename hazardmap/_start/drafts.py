@@ -1,6 +1,7 @@
 """The scenario and the table of strengths that a user is left to fill in."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,18 @@ _BY_UNIT = ("cohesion_kpa", "friction_deg", "unit_weight_kn_m3")
 _SOURCE = ("magnitude", "longitude", "latitude", "depth_km")
 
 
+@dataclass
+class Draft:
+    """What is known of a scenario. A table with no keys is left to the user."""
+
+    title: str
+    dem: Sequence[Keys]
+    geology: Keys
+    earthquake: Keys
+    inventory: Keys
+    credits: Sequence[str] = ()
+
+
 def write_strengths(path: Path, shares: Mapping[str, float], field: str | None) -> None:
     # A column named like the field would be read as the unit.
     clashes = column_key(field or "") in ("source", "note")
@@ -32,34 +45,27 @@ def write_strengths(path: Path, shares: Mapping[str, float], field: str | None) 
     write_table(path, rows)
 
 
-def left_to_fill_in(dem: Sequence[Keys], geology: Keys, earthquake: Keys) -> list[str]:
+def left_to_fill_in(draft: Draft) -> list[str]:
     strengths = f"{', '.join(_BY_UNIT)} "
     return [
-        *([] if dem else ["dem under [terrain]"]),
-        strengths + (f"for each unit in {STRENGTHS_FILE}" if geology else "under [material]"),
+        *([] if draft.dem else ["dem under [terrain]"]),
+        strengths + (f"for each unit in {STRENGTHS_FILE}" if draft.geology else "under [material]"),
         "thickness_m and saturation under [material]",
-        *([] if earthquake else [f"{', '.join(_SOURCE)} under [[earthquake]]"]),
+        *([] if draft.earthquake else [f"{', '.join(_SOURCE)} under [[earthquake]]"]),
     ]
 
 
-def scenario_text(
-    *,
-    title: str,
-    credits: Sequence[str],
-    dem: Sequence[Keys],
-    geology: Keys,
-    earthquake: Keys,
-    inventory: Keys,
-) -> str:
+def scenario_text(draft: Draft) -> str:
+    credits = " ".join(draft.credits)
     head = [
         "# To fill in a key, remove the # before it and type its value after the =.",
         "# `hazardmap check` on this file lists what is still missing. Paths start at this folder.",
-        *_lines({"format": FORMAT, "title": printable(title)}),
+        *_lines({"format": FORMAT, "title": printable(draft.title)}),
         "# The note goes on the map. Say there what is assumed.",
-        *(_lines({"note": printable(" ".join(credits))}) if credits else ['# note = ""']),
+        *(_lines({"note": printable(credits)}) if credits else ['# note = ""']),
     ]
-    tables = [head, _terrain(dem), _material(bool(geology)), _geology(geology)]
-    tables += [_earthquake(earthquake), _inventory(inventory)]
+    tables = [head, _terrain(draft.dem), _material(bool(draft.geology)), _geology(draft.geology)]
+    tables += [_earthquake(draft.earthquake), _inventory(draft.inventory)]
     return "\n\n".join("\n".join(table) for table in tables if table) + "\n"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from hazardmap._core.errors import InputError, emit, positive
 from hazardmap._engine.runner import Progress
@@ -64,7 +64,7 @@ def init(
     names = [usgs.FOLDER] * (event is not None) + [copernicus.FOLDER] * gets_terrain
     names += [SOURCES_FILE] * bool(names) + [drafts.STRENGTHS_FILE] * bool(given.geology)
     names += [drafts.SCENARIO_FILE]
-    title, tables = folder.resolve().name, _tables(folder, given)
+    draft = _draft(folder, given)
     sources: list[Source] = []
     with new_files(folder, names) as scratch, open_inputs() as inputs:
         review = inputs.review
@@ -75,7 +75,7 @@ def init(
                     quake = usgs.fetch_event(
                         event, address_of("usgs", usgs_url), web, scratch, review
                     )
-                    title, tables["earthquake"] = quake.title, quake.keys
+                    draft.title, draft.earthquake = quake.title, quake.keys
                     sources += quake.sources
                     given = replace(
                         given, shakemap=File(path=str(scratch / quake.keys["shakemap"]))
@@ -86,23 +86,20 @@ def init(
                     sources += copernicus.fetch_terrain(
                         box, address, web, scratch, review, progress
                     )
-                    tables["dem"] = [{"path": copernicus.FOLDER}]
+                    draft.dem = [{"path": copernicus.FOLDER}]
                     given = replace(given, dem=[ScaledFile(path=str(scratch / copernicus.FOLDER))])
             record = json.dumps({"format": 1, "sources": sources}, indent=2)
             (scratch / SOURCES_FILE).write_text(record + "\n", "utf-8")
         if shares := units_on_terrain(given, inputs, progress):
             drafts.write_strengths(scratch / drafts.STRENGTHS_FILE, shares, field)
-        credits = list(dict.fromkeys(source["credit"] for source in sources))
-        text = drafts.scenario_text(title=title, credits=credits, **tables)
-        (scratch / drafts.SCENARIO_FILE).write_text(text, "utf-8")
+        draft.credits = list(dict.fromkeys(source["credit"] for source in sources))
+        (scratch / drafts.SCENARIO_FILE).write_text(drafts.scenario_text(draft), "utf-8")
     emit(review.warnings)
     return {
         "path": str(folder / drafts.SCENARIO_FILE),
         "files": names[::-1],
         "units": list(shares),
-        "to_fill_in": drafts.left_to_fill_in(
-            tables["dem"], tables["geology"], tables["earthquake"]
-        ),
+        "to_fill_in": drafts.left_to_fill_in(draft),
         "bounds": list(box) if box else None,
         "sources": sources,
         "warnings": review.warnings,
@@ -118,15 +115,16 @@ def _refuse_conflicts(given: Given, has_event: bool, has_bounds: bool) -> None:
         raise InputError("--geology needs terrain, to find the units on it. Add --dem or --bounds.")
 
 
-def _tables(folder: Path, given: Given) -> dict[str, Any]:
+def _draft(folder: Path, given: Given) -> drafts.Draft:
     """The scenario's keys for the user's own files."""
     geology, shakemap, inventory = (
         keys_from(folder, file) if file else {}
         for file in (given.geology, given.shakemap, given.inventory)
     )
-    return {
-        "dem": [keys_from(folder, tile) for tile in given.dem],
-        "geology": geology and {"map": geology, "field": given.field},
-        "earthquake": shakemap and {"shakemap": shakemap},
-        "inventory": inventory,
-    }
+    return drafts.Draft(
+        title=folder.resolve().name,
+        dem=[keys_from(folder, tile) for tile in given.dem],
+        geology=geology and {"map": geology, "field": given.field},
+        earthquake=shakemap and {"shakemap": shakemap},
+        inventory=inventory,
+    )
