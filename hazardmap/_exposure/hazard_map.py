@@ -27,9 +27,9 @@ class HazardMap:
     def __init__(self, result: Result, name: str, inputs: Inputs, buffer_m: float = 0) -> None:
         self.result, self.name, layers = result, name.removesuffix(".tif"), result.summary["layers"]
         if self.name not in layers:
-            raise InputError(
-                f"{result.folder.name} has no layer {quote(self.name)}. {suggest(self.name, layers)}"
-            )
+            is_usual = self.name in ("displacement", "exceedance_probability")
+            remedy = "Run the scenario with that layer." if is_usual else suggest(self.name, layers)
+            raise InputError(f"{result.folder} has no layer {quote(self.name)}. {remedy}")
         self.unit, self._buffer_m = layers[self.name]["unit"], buffer_m
         self._values = inputs.open_raster([RasterOptions(self._path(self.name))])
         self.grid, self.geodesy = self._values.grid, Geodesy(self._values.grid)
@@ -43,7 +43,7 @@ class HazardMap:
     def _path(self, name: str) -> Path:
         if not (path := self.result.layer(name)):
             raise InputError(
-                f"{self.result.folder.name} has no {name}.tif. Run the scenario with that layer."
+                f"{self.result.folder} has no {name}.tif. Run the scenario with that layer."
             )
         return path
 

@@ -22,6 +22,7 @@ from hazardmap._report.qgis import Project, style_text, vector_style
 from hazardmap._report.result import Result
 
 _PROBABILITIES = ("probability_50y", "landslide_probability", "exceedance_probability")
+_KINDS = {"cm": "displacement", "probability": "probability"}
 
 
 def zones(
@@ -59,7 +60,8 @@ def zones(
         )
         if hazard.unit != unit:
             raise InputError(
-                f"--map: {hazard.name} does not suit a limit of {words}. Name another."
+                f"--map: the limit of {words} is for a layer of {_KINDS[unit]}, and {hazard.name} is "
+                "none. Name one, or give another kind of limit."
             )
 
         def marks(tile: Tile) -> Array:

@@ -23,7 +23,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import LegendEntry
 from hazardmap._geo.geodesy import Geodesy, to_map
 from hazardmap._geo.grid import Grid, Tile
-from hazardmap._report.legends import SHADE_BLACK, SHADE_WHITE
+from hazardmap._report.legends import SHADE_BLACK, SHADE_WHITE, round_step
 
 NO_DATA_COLOUR = "#c9d3dc"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
@@ -132,8 +132,7 @@ class Canvas:
     def draw_scale_bar(self, axes: Axes) -> None:
         west, _, east, _ = self.grid.bounds
         width_m = (east - west) * self._metres_x
-        power = 10 ** math.floor(math.log10(width_m / 4))
-        length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 4)
+        length_m = round_step(width_m / 4)
         ends = [0.04, 0.04 + length_m / width_m]
         outline = [withStroke(linewidth=5.5, foreground="white")]
         place: dict[str, Any] = {"transform": axes.transAxes}

@@ -23,6 +23,12 @@ BLUES = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2
 UNSTABLE_COLOUR = "#2d004b"
 
 
+def round_step(most: float) -> float:
+    """The largest of 1, 2, 5, 10, 20 and so on that is no more than this."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return max((step * power for step in (2, 5) if step * power <= most), default=power)
+
+
 def ranges(limits: Sequence[float], colours: Sequence[str], unit: str) -> tuple[LegendEntry, ...]:
     unit = unit if unit in ("", "°") else f" {unit}"
     labels = [

@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from hazardmap._geo.geodesy import WGS84, plane_about, transformer
 from hazardmap._geo.grid import Grid, crs_label
+from hazardmap._report.legends import round_step
 from hazardmap._report.qgis_xml import add, add_crs, add_symbol
 
 Box = tuple[float, float, float, float]
@@ -135,11 +136,7 @@ def _add_map(layout: Element, grid: Grid) -> float:
 
 def _add_grid(item: Element, grid: Grid) -> None:
     west, south, east, north = grid.bounds
-    widest = max(east - west, north - south) / 3
-    power = math.floor(math.log10(widest))
-    step = max(
-        each * 10.0**power for each in (1, 2, 5) if each == 1 or each * 10.0**power <= widest
-    )
+    step = round_step(max(east - west, north - south) / 3)
     lines = add(
         item,
         "ComposerMapGrid",
@@ -151,7 +148,7 @@ def _add_grid(item: Element, grid: Grid) -> None:
         intervalY=step,
         showAnnotation=1,
         annotationFormat=3 if grid.crs.is_geographic else 0,  # With N and E, or bare.
-        annotationPrecision=max(0, -power),
+        annotationPrecision=max(0, -math.floor(math.log10(step))),
         frameAnnotationDistance=1,
         # Northings up the left side and eastings along the bottom.
         leftAnnotationDisplay=1,

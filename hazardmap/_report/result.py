@@ -21,6 +21,8 @@ from hazardmap._formats.text import read_bytes
 from hazardmap._report.hazard_classes import Hazard, hazard_legend
 from hazardmap._report.legends import rank_legend
 
+SUMMARY_FILE, TRANSECTS_FILE = "summary.json", "transects.json"
+
 
 class Range(TypedDict):
     unit: str | None
@@ -49,10 +51,13 @@ class Result:
     @classmethod
     def open(cls, folder: Path) -> "Result":
         path = folder / (TRANSECTS_FILE if (folder / TRANSECTS_FILE).is_file() else SUMMARY_FILE)
+        if not folder.is_dir():
+            cause = "is a file" if folder.exists() else "does not exist"
+            raise InputError(f"{folder} {cause}. Give a folder that hazardmap run wrote.")
         if not path.is_file():
             raise InputError(
                 f"{folder} has no {SUMMARY_FILE}, so it is not a finished result. "
-                "Give a folder that hazardmap run wrote, or a raster."
+                "Give a folder that hazardmap run wrote."
             )
         try:
             summary = json.loads(read_bytes(path, 200, "a summary"))
@@ -60,6 +65,9 @@ class Result:
                 raise InputError(f"{path} has format {summary['format']}. Upgrade hazardmap.")
             result = cls(folder, summary)
             float(result.settings["critical_displacement_cm"])
+            classes_of(result)
+            if lacking := {"title", "note", "displacement_model", "layers"} - summary.keys():
+                raise KeyError(*lacking)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -110,9 +118,6 @@ class Result:
             return terrain if self.was_made_from(review.files) else None
         except InputError:
             return None
-
-
-SUMMARY_FILE, TRANSECTS_FILE = "summary.json", "transects.json"
 
 
 def classes_of(result: Result | None) -> dict[str, LegendEntry]:

@@ -1,6 +1,7 @@
 """Exposure and zones, on maps whose classes are known, against shapely's own overlay."""
 
 import csv
+import json
 
 import geopandas as gpd
 import numpy as np
@@ -210,3 +211,17 @@ def test_zones_by_other_limits(striped, site):
     assert "only one" in refuse(
         "zones", striped.out, "-o", site.folder / "z", "--class", "high", "--probability", 0.1
     )
+
+
+def test_what_is_no_whole_result(striped, site):
+    def refused(result, *flags):
+        return refuse("zones", result, "-o", site.out, *flags)
+
+    assert "is a file. Give a folder" in refused(striped.out / "displacement.tif")
+    assert "layer of displacement" in refused(striped.out, "--map", "slope")
+    summary = json.loads((striped.out / "summary.json").read_bytes())
+    site.text("summary.json", json.dumps(summary | {"layers": {"slope": {}}}))
+    assert "Run the scenario with that layer" in refused(site.folder)
+    del summary["layers"]
+    site.text("summary.json", json.dumps(summary))
+    assert "is damaged" in refused(site.folder)
