@@ -3,18 +3,28 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
-from hazardmap._core.errors import Review, blame
+from hazardmap._core.errors import InputError, Review
 from hazardmap._formats.settings.base import Format, Number, Settings, Text, one_of
 from hazardmap._formats.settings.files import File
-from hazardmap._formats.settings.load import parse
-from hazardmap._formats.text import read_json
+from hazardmap._formats.settings.load import read_saved
 from hazardmap._physics.displacement import (
     DISPLACEMENT_MODELS,
     DisplacementModel,
     jibson_keefer_form,
 )
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if not 0 <= limits[0] <= limits[1]:
+        raise InputError(
+            f"{limits[0]:g} to {limits[1]:g} is no range. Give the least, then the most."
+        )
+    return limits
+
+
+_Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 
 
 class _Fit(Settings):
@@ -25,7 +35,7 @@ class _Fit(Settings):
     b: Annotated[Number, Field(gt=-200, lt=0)]
     c: Annotated[Number, Field(gt=-10, lt=10)]
     sigma: Annotated[Number, Field(gt=0, lt=5)]
-    fitted_ranges: dict[Literal["critical_acceleration_g", "arias_m_s"], tuple[Number, Number]]
+    fitted_ranges: dict[Literal["critical_acceleration_g", "arias_m_s"], _Range]
     records: list[Text]
 
 
@@ -36,9 +46,7 @@ def displacement_model(choice: str | File, review: Review) -> DisplacementModel:
 
 
 def _load_fit(path: Path, review: Review) -> DisplacementModel:
-    content = read_json(path, review, "the fit.json of hazardmap refit")
-    with blame(path.name):
-        fit = parse(_Fit, content, path.parent)
+    fit = read_saved(_Fit, path, review, "the fit.json of hazardmap refit")
     source = f"Fitted by hazardmap refit to {len(fit.records)} records"
     ranges = {str(key): limits for key, limits in fit.fitted_ranges.items()}
     return jibson_keefer_form(path.name, fit.a, fit.b, fit.c, fit.sigma, ranges, source)

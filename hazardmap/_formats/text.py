@@ -3,11 +3,12 @@
 import codecs
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hazardmap._core.errors import InputError, Review
+from hazardmap._core.errors import InputError, Review, quote
 from hazardmap._formats.archives import Entry, one_entry
 from hazardmap._formats.encodings import encoding_doubt, guess_encoding
 from hazardmap._formats.signatures import refuse_other_format
@@ -71,7 +72,10 @@ def read_text(
     try:
         text = data.decode(encoding, errors="strict" if stated else "replace")
     except UnicodeError as error:
-        raise InputError(f"{path.name} is not valid {encoding}. Save it as UTF-8.") from error
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(
+            f"{path.name} is not valid {encoding}, as in line {line}. Save it as UTF-8."
+        ) from error
     if not stated and encoding != "utf-8":
         review.warn(encoding_doubt(path.name, encoding))
     if "\0" in text:
@@ -83,11 +87,25 @@ def read_text(
 def read_json(path: Path, review: Review, wanted: str) -> Any:
     """For our own small files. `wanted` names the right one."""
     review.files.append(path)
-    text = read_text(path, review, limit_mb=20, kind="JSON")
+    # No guessing: one stray byte would garble every name, and JSON is always Unicode.
+    text = read_text(path, review, limit_mb=20, kind="JSON", encoding="utf-8")
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        line = text.split("\n")[error.lineno - 1].strip()
+        cause = (
+            f"line {error.lineno}, {quote(line)}: {error.msg}" if text.strip() else "it is empty"
+        )
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name}: it is not JSON. Give {wanted}.") from error
+        cause = str(error)[:200]
+    raise InputError(f"{path.name} is not JSON ({cause}). Give {wanted}.")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).most_common(1):
+        if count > 1:
+            raise ValueError(f"the key {quote(key)} is there twice")
+    return dict(pairs)
 
 
 def printable(text: str) -> str:

@@ -4,11 +4,10 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from hazardmap._core.errors import InputError, Review, blame
+from hazardmap._core.errors import InputError, Review
 from hazardmap._formats.settings.base import Format, Number, Settings, Text
 from hazardmap._formats.settings.files import File
-from hazardmap._formats.settings.load import parse
-from hazardmap._formats.text import read_json
+from hazardmap._formats.settings.load import read_saved
 from hazardmap._physics.landslide_index import Coefficients
 
 
@@ -22,8 +21,9 @@ class _Part(Settings):
 
 
 class _Terms(_Part):
-    shaking: Number
-    critical_acceleration_g: Number
+    # No fit makes a slope safer for more shaking or less strength.
+    shaking: Annotated[Number, Field(ge=0)]
+    critical_acceleration_g: Annotated[Number, Field(lt=0)]
     position: Number
 
 
@@ -34,7 +34,7 @@ class Level(_Part):
     level: Number
     cell_size_m: Annotated[Number, Field(gt=0)]
     shaking: list[Text]
-    landslides_per_cell: Number | None
+    landslides_per_cell: Annotated[Number, Field(gt=0)] | None
     material: dict[str, Number | str]
     geology_units: dict[str, dict[str, Number]]
     unit_offsets_g: dict[str, Number]
@@ -43,15 +43,16 @@ class Level(_Part):
 class _Calibration(_Part):
     format: Format
     coefficients: _Terms
-    inventories: list[Level]
+    inventories: Annotated[list[Level], Field(min_length=1)]
 
 
 def read_calibration(file: CalibrationFile, review: Review) -> tuple[Coefficients, Level]:
-    content = read_json(file.file, review, "the calibration.json of hazardmap calibrate")
-    with blame(file.file.name):
-        found = parse(_Calibration, content, file.file.parent)
-        if file.inventory > len(found.inventories):
-            raise InputError(
-                f"it has {len(found.inventories)} inventories. Lower the inventory key."
-            )
+    found = read_saved(
+        _Calibration, file.file, review, "the calibration.json of hazardmap calibrate"
+    )
+    if file.inventory > (count := len(found.inventories)):
+        raise InputError(
+            f"{file.file.name} has no inventory {file.inventory}. Give the inventory key as "
+            f"{count}{' or less' * (count > 1)}."
+        )
     return Coefficients(**found.coefficients.model_dump()), found.inventories[file.inventory - 1]

@@ -11,9 +11,10 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from hazardmap._core.errors import InputError, Review, blame, nearest, quote, suggest
+from hazardmap._core.errors import InputError, Review, blame, listing, nearest, quote, suggest
 from hazardmap._core.memory import InMemory
 from hazardmap._formats.settings.base import FORMAT, Settings
+from hazardmap._formats.text import read_json
 from hazardmap._formats.toml import MOST_NESTING, parse_toml, read_toml
 
 if TYPE_CHECKING:
@@ -117,6 +118,17 @@ def parse(schema: type[S], data: Any, folder: Path) -> S:
     if len(faults) > _MOST_PROBLEMS and not newer:
         problems.append(f"{len(faults) - _MOST_PROBLEMS:,} more problems are not shown.")
     raise InputError(*problems)
+
+
+def read_saved(schema: type[S], path: Path, review: Review, wanted: str) -> S:
+    """A JSON file that hazardmap wrote. `wanted` names the right one."""
+    content = read_json(path, review, wanted)
+    keys = content if isinstance(content, dict) else {}
+    lacking = [key for key in schema.model_fields if key not in keys]
+    if lacking and keys.get("format", FORMAT) == FORMAT:
+        raise InputError(f"{path.name} has no {listing(lacking)}. Give {wanted}.")
+    with blame(path.name):
+        return parse(schema, content, path.parent)
 
 
 def salvage(schema: type[S], data: Any, folder: Path) -> tuple[S | None, bool]:
