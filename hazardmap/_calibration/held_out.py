@@ -5,7 +5,7 @@ import numpy as np
 from hazardmap._calibration.evidence import Sample
 from hazardmap._calibration.findings import HeldOut, HeldOutScore, ReliabilityBin
 from hazardmap._calibration.model import Problem
-from hazardmap._calibration.regression import Design, Fit, fit, published_levels
+from hazardmap._calibration.regression import Design, Fit, fit, log_loss, published_levels
 from hazardmap._core.arrays import Array
 from hazardmap._core.wording import tidy
 from hazardmap._engine.runner import Runner
@@ -64,9 +64,7 @@ def _score(design: Design, logits: Array, fold: Array, size_km: float) -> HeldOu
             auc=round(ranking.auc, 5),
             auc_interval=interval(aucs),
             expected_cells=round(float(cells.weight @ probability(own, 0)), 1),
-            log_loss=tidy(
-                np.average(np.logaddexp(0, np.where(cells.failed, -own, own)), weights=cells.weight)
-            ),
+            log_loss=tidy(np.average(log_loss(own, cells.failed), weights=cells.weight)),
             reliability=_reliability(cells, probability(own, 0)),
         )
         for ranking, aucs, own in zip(rankings, resampled, logits, strict=True)

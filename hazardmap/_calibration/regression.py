@@ -4,10 +4,10 @@ logit P = level of the inventory + b1 shaking + b2 (ac + sensitivity × shift of
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import brentq, lsq_linear
 
 from hazardmap._calibration.evidence import Sample
@@ -61,6 +61,7 @@ class Fit:
 
 def fit(design: Design, prior: Prior, start: Fit | None = None) -> Fit:
     """Landslide cells come in clusters, so each counts for less, by the scatter among blocks."""
+    design = design.where(np.lexsort((design.unit, design.inventory)))
     values = (
         start.values
         if start
@@ -95,56 +96,53 @@ def _excess(level: float, ranks: Array, weight: Array, observed: float) -> float
     return float(weight @ probability(ranks, level) - observed)
 
 
+def log_loss(logits: Array, failed: Array) -> Array:
+    """−ln of the chance given to what happened. np.logaddexp takes several times as long."""
+    against = np.where(failed, -logits, logits)
+    return np.asarray(np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against))))
+
+
+def _groups(design: Design, prior: Prior) -> tuple[list[slice], Array]:
+    """The runs of cells with one inventory and unit, and the five parameters that each depends on."""
+    inventory, unit = design.inventory, design.unit
+    starts = np.flatnonzero(np.r_[True, (np.diff(inventory) != 0) | (np.diff(unit) != 0)])
+    # Cells of no unit have no slope toward a shift, so any place will do for it.
+    shift = np.where(unit[starts] == NO_UNIT, 0, 3 + prior.inventories + unit[starts])
+    places = np.column_stack([np.tile([0, 1, 2], (starts.size, 1)), 3 + inventory[starts], shift])
+    return [slice(*ends) for ends in pairwise([*starts, unit.size])], places
+
+
 def _solve(design: Design, prior: Prior, values: Array, dispersions: Array) -> Fit:
-    cells, count = design.cells, values.size
+    cells, (groups, places) = design.cells, _groups(design, prior)
     weight = cells.weight / dispersions[design.inventory]
-    has_unit, ones = design.unit != NO_UNIT, np.ones(weight.size)
-    columns = np.column_stack(
-        [
-            0 * ones,
-            ones,
-            2 * ones,
-            3 + design.inventory,
-            (3 + prior.inventories + design.unit) * has_unit,
-        ]
-    ).astype(np.int32)
+    sensitivity = cells.sensitivity * (design.unit != NO_UNIT)
+    # Of each cell's logit, toward its five parameters.
+    slopes = np.ones((5, weight.size))
+    slopes[0], slopes[2] = cells.shaking, cells.position
 
-    def cost(trial: Array) -> float:
-        logits = _logits(trial, design, prior)[0]
-        misfit = weight @ np.logaddexp(0, np.where(cells.failed, -logits, logits))
-        return float(misfit + (trial - prior.mean) @ prior.precision @ (trial - prior.mean) / 2)
+    def cost(trial: Array) -> tuple[float, Array, Array]:
+        logits, critical_g = _logits(trial, design, prior)
+        surprise = (trial - prior.mean) @ prior.precision @ (trial - prior.mean) / 2
+        return float(weight @ log_loss(logits, cells.failed) + surprise), logits, critical_g
 
-    now = cost(values)
+    now, logits, critical_g = cost(values)
     for _ in range(_MOST_STEPS):
-        logits, critical_g = _logits(values, design, prior)
         chance = probability(logits, 0)
-        slopes = np.column_stack(
-            [
-                cells.shaking,
-                critical_g,
-                cells.position,
-                ones,
-                values[1] * cells.sensitivity * has_unit,
-            ]
-        )
-        gradient = np.bincount(
-            columns.ravel(), (slopes * (weight * (chance - cells.failed))[:, None]).ravel(), count
-        )
-        gradient += prior.precision @ (values - prior.mean)
-        slopes *= np.sqrt(weight * chance * (1 - chance))[:, None]
-        rows = sparse.csr_array(
-            (slopes.ravel(), columns.ravel(), np.arange(0, slopes.size + 1, 5)),
-            (weight.size, count),
-        )
-        hessian = (rows.T @ rows).toarray() + prior.precision
+        slopes[1], slopes[4] = critical_g, values[1] * sensitivity
+        misfit, variance = weight * (chance - cells.failed), weight * chance * (1 - chance)
+        gradient, hessian = prior.precision @ (values - prior.mean), prior.precision.copy()
+        np.add.at(gradient, places, [slopes[:, own] @ misfit[own] for own in groups])
+        blocks = [(slopes[:, own] * variance[own]) @ slopes[:, own].T for own in groups]
+        np.add.at(hessian, (places[:, :, None], places[:, None]), blocks)
         root = np.linalg.cholesky(hessian)
         bounds = prior.low - values, prior.high - values
         step = lsq_linear(root.T, -np.linalg.solve(root, gradient), bounds, "bvls").x
         if -gradient @ step < 1e-3:
             return Fit(prior, values, dispersions, hessian)
         for share in 0.5 ** np.arange(30):
-            if (then := cost(trial := np.clip(values + share * step, prior.low, prior.high))) < now:
-                values, now = trial, then
+            trial = np.clip(values + share * step, prior.low, prior.high)
+            if (then := cost(trial))[0] < now:
+                values, (now, logits, critical_g) = trial, then
                 break
     raise InputError(
         "the fit does not settle. Check that the inventory and the mapped area lie on the map as "
