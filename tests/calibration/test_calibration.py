@@ -60,6 +60,12 @@ def calibrate(site, cohesions, *flags):
     return succeed("calibrate", path, "-o", site.folder / "cal", "--overwrite", *flags)
 
 
+@pytest.fixture(autouse=True)
+def _only_the_shared_and_the_real_calibration_have_reports(request, monkeypatch):
+    if "real_data" not in request.fixturenames:
+        monkeypatch.setattr("hazardmap._calibration.page.write_calibration_report", lambda *_: None)
+
+
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
     site = prepare(tmp_path_factory.mktemp("calibration"))
@@ -101,7 +107,8 @@ def test_a_calibration_carries_over_and_warns_of_what_differs(done, site, monkey
     keys = tomllib.loads(Path("scenario.toml").read_text("utf-8")) | {"inventory": None}
 
     def run(**changes):
-        return hm.run(keys | changes, site.out, report=False, overwrite=True)
+        layers = ["landslide_probability"]
+        return hm.run(keys | changes, site.out, layers=layers, report=False, overwrite=True)
 
     first = run()
     weaker = run(earthquake=POINT_SOURCE | {"magnitude": 6.2, "depth_km": 5})

@@ -19,6 +19,8 @@ from support import NORTH, STORED, WEST, hills, plane, program, shakemap_xml, wa
 
 import hazardmap as hm
 
+LAYERS = "slope"
+
 
 def pack(site, name, *files):
     if name.endswith(".zip"):
@@ -244,6 +246,7 @@ WITH_PGV = {"displacement": "saygili-rathje-2008-pga-pgv"}
 
 @pytest.mark.lowest
 def test_raster_zip_is_a_shakemap_with_its_sigma(site):
+    site.layers = "pgv,displacement,displacement_p84"
     name = pack(site, "raster.zip", *shakemap_rasters(site))
     assert "Add magnitude" in site.refused(earthquake=[{"shakemap": name}])
     assert "is a ShakeMap" in site.refused(earthquake=[{"pga_g": name, "magnitude": 6.9}])
@@ -260,6 +263,7 @@ def test_raster_zip_is_a_shakemap_with_its_sigma(site):
 
 
 def test_a_lone_shakemap_raster_is_converted_or_refused(site):
+    site.layers = "pga,pgv"
     shakemap_rasters(site)
     files = {"pga_g": "pga_mean.flt", "pgv_cm_s": "pgv_mean.flt"}
     earthquake = {key: {"path": path, "crs": 4326} for key, path in files.items()} | {
@@ -274,6 +278,7 @@ def test_a_lone_shakemap_raster_is_converted_or_refused(site):
 
 @pytest.mark.parametrize("name", ["grid.xml.gz", "a.tgz"])
 def test_a_packed_grid(site, name):
+    site.layers = "pga"
     pack(site, name, site.text("grid.xml", shakemap_xml([[40] * 4] * 4)))
     site.run(earthquake=[{"shakemap": name}])
     assert site.layer("pga")[5, 5] == pytest.approx(0.4, rel=STORED)

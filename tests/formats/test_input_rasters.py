@@ -25,6 +25,7 @@ from support import (
     warned,
 )
 
+LAYERS = "slope,factor_of_safety"
 STATE_PLANE = "EPSG:2227"
 THIRTY_FEET = Affine(30, 0, 6_150_000, 0, -30, 1_840_000)
 
@@ -111,6 +112,7 @@ VOID[5:8, 5:9] = VOID[12, 20] = VOID[0, 0] = VOID[14, 10] = VOID[15, 11] = True
     ],
 )
 def test_voids(site, mark, tag, warns):
+    site.layers = "slope,displacement"
     site.raster("dem.tif", np.where(VOID, mark, plane()), nodata=tag)
     summary = site.run()
     assert_30_degrees(site, VOID)
@@ -177,7 +179,8 @@ FORMATS = {"COG": "a.tif", "VRT": "a.vrt", "AAIGrid": "a.asc", "EHdr": "a.bil", 
     ("driver", "name"), [*FORMATS.items(), ("EHdr", "a.flt"), ("GTiff", "misnamed.asc")]
 )
 def test_formats(site, driver, name):
-    site.raster("dem.tif", hills())
+    site.layers = "displacement"
+    site.raster("dem.tif", hills((30, 40)))
     site.run()
     expected = site.layer("displacement")
     rasterio.shutil.copy(site.folder / "dem.tif", site.folder / name, driver=driver)
@@ -261,6 +264,7 @@ def test_codes_are_never_interpolated(site):
 
 
 def test_a_layer_that_covers_part_or_none(site):
+    site.layers = "factor_of_safety,hazard_class"
     site.raster("c.tif", np.full((2, 3), 10), Affine(100, 0, WEST + 1e5, 0, -100, NORTH))
     message = site.refused(material={"cohesion_kpa": "c.tif"})
     assert "x 700000 to 700300" in message
@@ -293,6 +297,7 @@ def test_doubtful_and_impossible_strengths(site, as_raster):
 
 @pytest.mark.parametrize("strength", [{}, {"cohesion_kpa": 0, "friction_deg": 0}])
 def test_level_ground_at_1_g(site, strength):
+    site.layers = "factor_of_safety,displacement,exceedance_probability,hazard_class"
     site.raster("dem.tif", np.full((20, 30), 12))
     summary = site.run(material=strength, earthquake=[{"pga_g": 1, "magnitude": 8}])
     assert summary["cells"]["flat"] == 600
@@ -304,6 +309,7 @@ def test_level_ground_at_1_g(site, strength):
 
 
 def test_statically_unstable_ground(site):
+    site.layers = "factor_of_safety,critical_acceleration,flags"
     site.raster("dem.tif", plane(45))
     summary = site.run(material={"cohesion_kpa": 0})
     np.testing.assert_allclose(site.layer("factor_of_safety"), TAN_30, rtol=1e-4)
@@ -343,6 +349,7 @@ def test_real_files_without_a_crs(real_data, site):
 
 
 def test_a_dem_clipped_by_gdalwarp_with_an_alpha_band(site):
+    site.layers = "slope"
     site.raster("in.tif", plane())
     bounds = map(str, (WEST - 50, NORTH - 200, WEST + 300, NORTH))
     command = [program("gdalwarp"), "-q", "-dstalpha", "-te", *bounds, "in.tif", "dem.tif"]

@@ -1,9 +1,13 @@
 """Study and section files as editors save them, and as people mistype them."""
 
 import shutil
+import tomllib
 
 import pytest
-from support import ROOT, refuse, succeed
+from support import ROOT, refuse, succeed, warned
+
+from hazardmap._core.errors import Review
+from hazardmap._formats.settings.load import SettingsSource
 
 COMMANDS = {"section.toml": ["section"], "study.toml": ["paleo", "--overwrite", "-o", "out"]}
 TITLE = '<b>&"é =1+1'
@@ -19,22 +23,20 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_encodings_and_line_endings_change_nothing(folder, name):
     text = f"title = '{TITLE}'\n" + (folder / name).read_text("utf-8")
-    results = []
-    for encoding, ending in (
-        ("utf-8", "\n"),
-        ("utf-8-sig", "\r\n"),
-        ("utf-16", "\r\n"),
-        ("cp1252", "\n"),
-    ):
+    for encoding, ending in (("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")):
         (folder / name).write_text(text, encoding, newline=ending)
-        results.append(succeed(*COMMANDS[name], name))
-    assert "Windows-1252" in " ".join(results[-1]["warnings"])
-    clean, *others = (
-        each | dict.fromkeys(("inputs", "warnings", "qgis_sha256")) for each in results
-    )
-    assert clean["title"] == TITLE
-    assert others == [clean] * 3
-    assert name != "study.toml" or "<b>&" not in (folder / "out" / "report.html").read_text("utf-8")
+        assert SettingsSource.of(name, "file", review := Review()).data == tomllib.loads(text)
+        assert warned(vars(review), "Windows-1252") == (encoding == "cp1252")
+
+
+def test_a_title_stays_text_and_its_code_page_is_named(folder):
+    first_site = "[[site]]".join((folder / "study.toml").read_text("utf-8").split("[[site]]")[:2])
+    text = f"title = '{TITLE}'\n{first_site}[source]\ncell_size_km = 10"
+    (folder / "study.toml").write_text(text, "cp1252")
+    found = succeed(*COMMANDS["study.toml"], "study.toml")
+    assert found["title"] == TITLE
+    assert warned(found, "Windows-1252")
+    assert "<b>&" not in (folder / "out" / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from support import (
     warned,
 )
 
+LAYERS = "factor_of_safety"
 HALVES = [cells_box(0, 0, 15, 20), cells_box(15, 0, 30, 20)]
 CLEAN = "unit,cohesion_kpa,friction_deg\nGrès,12.5,31\nNA,7,28.5\n"
 EXPECTED = np.repeat([safety(cohesion=12.5, friction=31), safety(cohesion=7, friction=28.5)], 15)
@@ -241,6 +242,7 @@ def test_faulty_toml(site, old, new, words):
 
 
 def test_earthquake_names_stay_inside_the_result(site):
+    site.layers = None
     names = ["../x", "..", "/tmp/x", "X", "a\\b", "CON", "=1+1", "é" * 300]
     before = set(site.scenario().parent.iterdir())
     summary = site.run(earthquake=[{"name": name, "arias_m_s": 1} for name in names])

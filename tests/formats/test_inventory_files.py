@@ -11,6 +11,7 @@ import xlwt
 from pyproj import Transformer
 from support import UTM, Site, cells_box, plane, refuse, safety, succeed, warned
 
+LAYERS = "factor_of_safety"
 # The centre of cell (row 7, column 7) is at 37°02′24.75″ N, 121°52′28.87″ W.
 X, Y = 600_075, 4_099_925
 LON, LAT = Transformer.from_crs(UTM, 4326, always_xy=True).transform(X, Y)

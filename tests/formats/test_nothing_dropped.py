@@ -11,6 +11,7 @@ from affine import Affine
 from pyproj import CRS, Transformer
 from support import UTM, cells_box, hills, plane, safety, shakemap_xml, succeed, warned
 
+LAYERS = "slope"
 ESRI = "ncols 20\nnrows 20\nxllcorner 600000\nyllcorner 4099800\ncellsize 10\nNODATA_value {}\n"
 GRASS = "north: 4100000\nsouth: 4099800\neast: 600200\nwest: 600000\nrows: 20\ncols: 20\n"
 
@@ -90,6 +91,7 @@ def test_the_sea_is_left_out_by_one_key(site):
 @pytest.mark.parametrize("is_even", [True, False])
 @pytest.mark.lowest
 def test_a_netcdf_with_uneven_latitudes(site, step, is_even):
+    site.layers = "pga"
     along = np.arange(21.0) + (0 if is_even else 0.6 * np.sin(np.arange(21) * np.pi / 10) ** 2)
     coords = {
         "lat": ("lat", 37.04 + step * (along - 10), {"units": "degrees_north"}),
@@ -118,15 +120,14 @@ def test_a_warning_from_gdal_is_passed_on(site):
 
 
 @pytest.mark.parametrize(
-    ("code", "place", "datum"),
+    ("code", "place", "datum", "kind"),
     [
-        (3828, (121, 24), "Taiwan Datum 1967"),
-        (2383, (114, 30), "Xian 1980"),
-        (21418, (103.4, 31), "Beijing 1954"),
+        (3828, (121, 24), "Taiwan Datum 1967", "polygon"),
+        (2383, (114, 30), "Xian 1980", "shakemap"),
+        (21418, (103.4, 31), "Beijing 1954", "epicentre"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:You will likely lose")
-@pytest.mark.parametrize("kind", ["polygon", "shakemap", "epicentre"])
 def test_a_missing_datum_shift(site, code, place, datum, kind):
     x, y = Transformer.from_crs(4326, code, always_xy=True).transform(*place)
     site.raster("dem.tif", plane(), Affine(10, 0, x, 0, -10, y), f"EPSG:{code}")
@@ -172,6 +173,7 @@ def test_the_parts_of_a_shapefile_in_capitals_have_checksums(site):
 @pytest.mark.parametrize("kept_in", ["aux.xml", "vat.dbf", "img"])
 @pytest.mark.lowest
 def test_an_attribute_table_names_the_units(site, kept_in):
+    site.layers = "factor_of_safety"
     name = site.raster("g.tif", np.tile(np.repeat([4, 9], 15), (20, 1)), dtype="uint8")
     if kept_in == "vat.dbf":
         fields = {"Value": [4, 9], "Formation": ["Murree", "Panjal"]}

@@ -2,13 +2,16 @@
 
 import io
 import json
+import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from contextlib import suppress
 
 import openpyxl
 import pytest
+import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
 from support import POINT_SOURCE, Site, cells_box, shakemap_xml
@@ -72,11 +75,12 @@ def prepare(folder):
     site.text("t.csv", TABLE)
     site.text("grid.xml", GRID)
     site.text("fault", FAULT_TEXT)
-    site.settings = {
-        "material": {"geology": {"map": "g.gpkg", "table": "t.csv"}},
-        "earthquake": [POINT_SOURCE | {"rupture": "fault"}, {"shakemap": "grid.xml"}],
-    }
-    site.path = site.scenario(**site.settings)
+    material = {"geology": {"map": "g.gpkg", "table": "t.csv"}}
+    rupture, shakemap = POINT_SOURCE | {"rupture": "fault"}, {"shakemap": "grid.xml"}
+    site.scenario(material=material).rename(folder / "table-scenario.toml")
+    site.scenario(earthquake=[rupture]).rename(folder / "rupture-scenario.toml")
+    site.scenario(earthquake=[shakemap]).rename(folder / "shakemap-scenario.toml")
+    site.path = site.scenario(material=material, earthquake=[rupture, shakemap])
     return site
 
 
@@ -85,12 +89,13 @@ def shared(tmp_path_factory):
     return prepare(tmp_path_factory.mktemp("parsers"))
 
 
-def result_or_own_error(site, name, data):
+def result_or_own_error(site, name, data, scenario=None):
+    """A `scenario` that has only the one file spares the reading of the others."""
     path = site.folder / name
     original = path.read_bytes()
     path.write_bytes(data)
     try:
-        ranges = hm.check(site.path)["ranges"]
+        ranges = hm.check(scenario or site.path)["ranges"]
         assert all(0 < each["coverage"] <= 1 for each in ranges.values())
     except hm.InputError as error:
         assert error.problems  # noqa: PT017
@@ -101,17 +106,17 @@ def result_or_own_error(site, name, data):
 
 @given(damaged(GRID.encode()) | damaged(zipped("grid.xml", GRID)) | st.binary())
 def test_any_shakemap(shared, data):
-    result_or_own_error(shared, "grid.xml", data)
+    result_or_own_error(shared, "grid.xml", data, shared.folder / "shakemap-scenario.toml")
 
 
 @given(damaged(TABLE.encode()) | damaged(workbook()) | st.binary())
 def test_any_table(shared, data):
-    result_or_own_error(shared, "t.csv", data)
+    result_or_own_error(shared, "t.csv", data, shared.folder / "table-scenario.toml")
 
 
 @given(damaged(FAULT_TEXT.encode()) | damaged(FAULT_JSON.encode()) | st.binary())
 def test_any_rupture(shared, data):
-    result_or_own_error(shared, "fault", data)
+    result_or_own_error(shared, "fault", data, shared.folder / "rupture-scenario.toml")
 
 
 @given(st.data())
@@ -121,10 +126,6 @@ def test_any_scenario_text(shared, data):
 
 @given(st.data(), VALUES)
 def test_any_value_under_any_key(shared, data, value):
-    import tomllib
-
-    import tomli_w
-
     settings = hm.load_scenario(shared.path).model_dump(mode="json")
     table = data.draw(st.sampled_from(["terrain", "material", "earthquake", "model"]))
     first = settings[table][0] if table == "earthquake" else settings[table]
@@ -154,12 +155,12 @@ def test_any_record(shared, data):
         assert json.loads(json.dumps(found, allow_nan=False))["pga_g"] > 0
 
 
-def zip_bomb(path, member):
+def zip_bomb(path, member, size_mb):
     with (
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open(member, "w") as file,
     ):
-        for _ in range(501):
+        for _ in range(size_mb):
             file.write(b" " * 2**20)
 
 
@@ -177,12 +178,12 @@ PAST_A_LIMIT = {
     ),
     "nested xml": ("grid.xml", "<shakemap_grid>" + "<a>" * 10**6),
     "long tag": ("grid.xml", lambda path: path.write_text('<shakemap_grid a="' + "x" * 10**7)),
-    "zip bomb": ("grid.xml", lambda path: zip_bomb(path, "grid.xml")),
+    "zip bomb": ("grid.xml", lambda path: zip_bomb(path, "grid.xml", 501)),
     "large xml": ("grid.xml", sparse),
     "large table": ("t.csv", sparse),
     "wide table": ("t.csv", lambda path: path.write_text("unit,cohesion_kpa" + "," * 4 * 10**7)),
     "long table": ("t.csv", lambda path: path.write_text("unit,cohesion_kpa\n" + "a,1\n" * 10**7)),
-    "xlsx bomb": ("t.csv", lambda path: zip_bomb(path, "xl/workbook.xml")),
+    "xlsx bomb": ("t.csv", lambda path: zip_bomb(path, "xl/workbook.xml", 101)),
     "large rupture": ("fault", sparse),
     "long rupture": ("fault", "1 2 3\n" * 10**5),
     "large toml": ("scenario.toml", sparse),
@@ -191,20 +192,35 @@ PAST_A_LIMIT = {
 }
 
 
+# Checks each scenario in turn within 1 GB and 30 s of CPU.
+ON_A_BUDGET = """
+import json, resource, sys, time
+resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+from click.testing import CliRunner
+from hazardmap._cli import commands
+for path in sys.argv[1:]:
+    resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 30, resource.RLIM_INFINITY))
+    done = CliRunner().invoke(commands, ["check", path], catch_exceptions=False)
+    print(json.dumps([done.exit_code, done.stderr]), flush=True)
+"""
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits on a process")
-@pytest.mark.parametrize("case", PAST_A_LIMIT)
-def test_past_a_limit_the_refusal_fits_a_small_budget(tmp_path, case):
-    import resource
-
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
-        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-
-    site, (name, content) = prepare(tmp_path), PAST_A_LIMIT[case]
-    content(tmp_path / name) if callable(content) else site.text(name, content)
-    command = [sys.executable, "-m", "hazardmap", "check", site.path]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
-    (tmp_path / name).unlink()
-    assert done.returncode == 2, done.stderr
-    assert name in done.stderr
-    assert "limit" in done.stderr or "entities" in done.stderr
+def test_past_a_limit_the_refusal_fits_a_small_budget(shared, tmp_path):
+    """As one test, since starting a process takes longer than any of the refusals."""
+    for number, (name, content) in enumerate(PAST_A_LIMIT.values()):
+        site = Site(shutil.copytree(shared.folder, tmp_path / str(number)))
+        content(site.folder / name) if callable(content) else site.text(name, content)
+    paths = [tmp_path / str(number) / "scenario.toml" for number in range(len(PAST_A_LIMIT))]
+    done = subprocess.run(
+        [sys.executable, "-c", ON_A_BUDGET, *paths], capture_output=True, text=True
+    )
+    shutil.rmtree(tmp_path)
+    answers = dict(zip(PAST_A_LIMIT, map(json.loads, done.stdout.splitlines()), strict=False))
+    for case, (name, _) in PAST_A_LIMIT.items():
+        assert case in answers, done.stderr
+        status, message = answers[case]
+        message = message.replace(str(tmp_path), "")  # It has this test's name in it.
+        assert status == 2, case
+        assert name in message, case
+        assert "limit" in message or "entities" in message, case

@@ -15,6 +15,7 @@ from test_parsers import damaged
 from hazardmap._core.errors import InputError, Review
 from hazardmap._formats.ruptures import read_rupture
 
+LAYERS = "arias_intensity"
 GLOBE = Geod(ellps="WGS84")
 CELL = Transformer.from_crs(UTM, 4326, always_xy=True).transform(WEST + 5, NORTH - 5)
 SIDE_KM = 3 * math.sqrt(2)

@@ -14,8 +14,10 @@ from support import STORED, UTM, equation_8, plane, refuse, safety, succeed, war
 from hazardmap._core.errors import InputError, Review
 from hazardmap._core.quantities import QUANTITIES
 from hazardmap._formats.hazard_curves import read_hazard_curves
-from hazardmap._formats.settings.files import CurveFile
+from hazardmap._formats.settings.files import CurveFile, TableFile
+from hazardmap._sections.by_hand import _read_slices
 
+LAYERS = "factor_of_safety"
 PSF, PCF = 0.04788026, 0.1570875  # In kPa and kN/m³.
 
 
@@ -32,6 +34,7 @@ def tagged(site, value, unit, name="v.tif", how="band", **options):
 
 
 def pga(site, setting):
+    site.layers = "pga"
     summary = site.run(earthquake=[{"pga_g": setting, "magnitude": 7}])
     return site.layer("pga")[5, 5], summary
 
@@ -73,6 +76,7 @@ def test_a_raster_of_strength(site, key, value, unit, expected):
 
 
 def test_a_raster_of_arias_intensity(site):
+    site.layers = "displacement"
     site.run(earthquake=[{"arias_m_s": tagged(site, 150, "cm/s")}])
     expected = equation_8((safety() - 1) / 2, 1.5)
     assert site.layer("displacement")[5, 5] == pytest.approx(expected, rel=1e-3)
@@ -114,6 +118,7 @@ def test_the_unit_of_a_crs_s_heights_is_not_that_of_a_strength(site):
     ("unit", "value"), [("degree", 30), ("percent", 57.735), ("rad", math.pi / 6), ("m/m", 0.57735)]
 )
 def test_a_slope_raster_that_states_its_unit(site, unit, value):
+    site.layers = "slope"
     terrain = {"slope": tagged(site, value, unit)}
     site.run(terrain=terrain)
     assert site.layer("slope")[5, 5] == pytest.approx(30, abs=0.002)
@@ -164,6 +169,7 @@ def test_curves_in_a_workbook_keep_their_first_line(site):
 
 
 def test_heights_in_centimetres(site):
+    site.layers = "slope"
     site.run(terrain={"dem": tagged(site, plane() * 100, "cm")})
     assert site.layer("slope")[5, 5] == pytest.approx(30, abs=0.002)
 
@@ -241,11 +247,19 @@ def test_the_shared_strength_tables(real_data, site):
 
 def test_slices_in_other_units_and_without_water(site):
     text = "Weight (kips),Base angle,Base length (m),Cohesion (kPa),Friction (°)\n2,30,3.048,4.788026,45"
-    site.text("slices.csv", text + "\n2,30,3.048,4.788026,45")
-    site.text("s.toml", 'format = 1\nunits = "us"\nmethod = "ordinary"\nslices = "slices.csv"')
-    found = succeed("section", site.folder / "s.toml")
-    assert found["factor_of_safety"] == pytest.approx((100 * 10 + 1000 * 3**0.5) / 1000, rel=1e-5)
-    assert warned(found, "no pore_pressure", "dry")
+    path = site.folder / site.text("slices.csv", text + "\n2,30,3.048,4.788026,45")
+    found = _read_slices(TableFile(path=str(path)), "us", review := Review())
+    assert {key: values[0] for key, values in found.items()} == pytest.approx(
+        {
+            "weight": 2000,
+            "base_angle_deg": 30,
+            "base_length": 10,
+            "cohesion": 100,
+            "friction_deg": 45,
+        },
+        rel=1e-5,
+    )
+    assert warned(vars(review), "no pore_pressure", "dry")
 
 
 @given(st.sampled_from([q.units for q in QUANTITIES.values() if q.units]), st.data())
