@@ -1,5 +1,6 @@
-"""Return periods against a plain run on 36 million cells, and exposure of a million buildings."""
+"""Return periods against a plain run on 36 million cells, and how exposure and zones grow."""
 
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -7,6 +8,7 @@ import numpy as np
 import shapely
 from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, measure, scratch, write_rough_dem
 from pyproj import Transformer
+from validation import print_growth, write_map
 
 SIDE = 6000
 
@@ -21,7 +23,7 @@ def write_curves(path):
     np.savetxt(path, np.column_stack([*places, rates]), delimiter=",", header=header, comments="")
 
 
-def main(folder):
+def time_return_periods(folder):
     write_rough_dem(folder / "dem.tif", SIDE)
     write_curves(folder / "curves.csv")
     plain = SCENARIO.format(dem="dem.tif")
@@ -40,24 +42,32 @@ def main(folder):
             f"{name}: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB, "
             f"{cost.seconds / seconds['plain']:.1f} times"
         )
-    x, y = TEN_METRES * np.random.default_rng(0).uniform(0, SIDE, (2, 1_000_000))
-    buildings = gpd.GeoDataFrame(
-        {"use": x.astype(int) % 5}, geometry=shapely.box(x, y, x + 12, y + 9), crs=UTM
-    )
-    buildings.to_crs(4326).to_file(folder / "buildings.gpkg")
-    cost = measure(
-        *HAZARDMAP,
-        "exposure",
-        folder / "out",
-        folder / "buildings.gpkg",
-        "--by",
-        "use",
-        "-o",
-        folder / "e",
-    )
-    print(f"A million buildings: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB")
+
+
+def assets(side):
+    """At the full size: a million buildings, 200,000 points, and 10,000 roads of about a kilometre."""
+    random, count = np.random.default_rng(0), round((side / SIDE) ** 2 * 10) * 1000
+    x, y = TEN_METRES * random.uniform(0, side, (2, 100 * count))
+    yield "buildings", shapely.box(x, y, x + 12, y + 9)
+    yield "points", shapely.points(x[: 20 * count], y[: 20 * count])
+    walks = random.uniform(0, side, (2, count, 1)) + random.normal(0, 4, (2, count, 20)).cumsum(2)
+    yield "roads", shapely.linestrings(*TEN_METRES * walks)
+
+
+def decisions(folder, side):
+    result = write_map(folder, side, SCENARIO.replace("cohesion_kpa = 10", "cohesion_kpa = 5"))
+    for name, shapes in assets(side):
+        table = gpd.GeoDataFrame({"use": np.arange(shapes.size) % 5}, geometry=shapes, crs=UTM)
+        table.to_crs(4326).to_file(path := folder / f"{name}.gpkg")
+        command = ["exposure", result, path, "--by", "use", "-o", folder / name]
+        yield f"exposure of {name}", measure(*HAZARDMAP, *command)
+    yield "zones", measure(*HAZARDMAP, "zones", result, "--class", "moderate", "-o", folder / "z")
 
 
 if __name__ == "__main__":
-    with scratch() as name:
-        main(Path(name))
+    chosen = sys.argv[1:] or ["periods", "exposure"]
+    if "periods" in chosen:
+        with scratch() as name:
+            time_return_periods(Path(name))
+    if "exposure" in chosen:
+        print_growth(decisions, (round(SIDE / 10**0.5), SIDE))

@@ -1,4 +1,4 @@
-"""What the index adds to a default run, and `calibrate` against `validate` on 100 million cells."""
+"""What the index adds to a default run, and `calibrate` and `init` on 10 and 100 million cells."""
 
 import sys
 from pathlib import Path
@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, measure, scratch, write_rough_dem
-from validation import write_slides
+from validation import SIDES, print_growth, write_slides
 
 OTHERS = (
     "hazard_class,displacement,exceedance_probability,flags,arias_intensity,critical_acceleration,"
@@ -28,32 +28,30 @@ def time_index(folder):
     )
 
 
-def time_calibration(folder, side=10_000):
+def calibrations(folder, side):
+    """With 20 units in polygons of about 7,000 cells each. `init` reads the same files."""
     write_rough_dem(folder / "dem.tif", side)
     write_slides(folder / "slides.gpkg", side)
-    edges = TEN_METRES.c + np.linspace(0, 10 * side, 21)
-    strips = shapely.box(edges[:-1], TEN_METRES.f - 10 * side, edges[1:], TEN_METRES.f)
-    gpd.GeoDataFrame({"unit": range(20)}, geometry=strips, crs=UTM).to_file(folder / "units.gpkg")
+    seeds = TEN_METRES * np.random.default_rng(0).uniform(0, side, (2, side * side // 7200))
+    polygons = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(np.transpose(seeds))))
+    units = {"unit": np.arange(polygons.size) % 20}
+    geology = gpd.GeoDataFrame(units, geometry=shapely.segmentize(polygons, 50), crs=UTM)
+    geology.to_file(folder / "units.gpkg")
     (folder / "units.csv").write_text(
         "unit,cohesion_kpa\n" + "".join(f"{n},10\n" for n in range(20))
     )
-    plain = SCENARIO.format(dem="dem.tif")
-    (folder / "s.toml").write_text(plain)
     more = '[material.geology]\nmap = "units.gpkg"\ntable = "units.csv"\n[inventory]\npath = "slides.gpkg"'
-    (folder / "c.toml").write_text(plain + more)
-    measure(*HAZARDMAP, "run", folder / "s.toml", "-o", folder / "map", "--no-report")
-    scored = measure(
-        *HAZARDMAP, "validate", folder / "map", folder / "slides.gpkg", "-o", folder / "v"
-    )
-    fitted = measure(*HAZARDMAP, "calibrate", folder / "c.toml", "-o", folder / "c")
-    print(
-        f"100 million cells: validate {scored.seconds:.1f} s and {scored.peak_mb:.0f} MB; calibrate "
-        f"{fitted.seconds:.1f} s and {fitted.peak_mb:.0f} MB, {fitted.seconds / scored.seconds:.1f} times"
-    )
+    (folder / "c.toml").write_text(SCENARIO.format(dem="dem.tif") + more)
+    yield "calibrate", measure(*HAZARDMAP, "calibrate", folder / "c.toml", "-o", folder / "c")
+    files = {"dem": "dem.tif", "geology": "units.gpkg", "inventory": "slides.gpkg"}
+    flags = [f"--{flag}={folder / name}" for flag, name in files.items()]
+    yield "init", measure(*HAZARDMAP, "init", folder / "start", *flags)
 
 
 if __name__ == "__main__":
-    for name, benchmark in (("index", time_index), ("calibration", time_calibration)):
-        if name in (sys.argv[1:] or [name]):
-            with scratch() as folder:
-                benchmark(Path(folder))
+    chosen = sys.argv[1:] or ["index", "calibration"]
+    if "index" in chosen:
+        with scratch() as name:
+            time_index(Path(name))
+    if "calibration" in chosen:
+        print_growth(calibrations, SIDES)
