@@ -40,7 +40,7 @@ class Overlay(NamedTuple):
     ) -> "Overlay":
         """From pieces of the assets. One of no weight counts only toward the worst."""
         found, slots = cls.blank(count), asset.astype(np.int64) * len(CLASS_KEYS) + classes
-        found.by_class.flat = np.bincount(slots, weight, found.by_class.size)
+        found.by_class.ravel()[:] = np.bincount(slots, weight, found.by_class.size)
         found.total[:] = np.bincount(asset, weight * np.nan_to_num(values), count)
         np.maximum.at(found.worst_cm, asset, np.nan_to_num(values, nan=-1).astype(np.float32))
         np.maximum.at(found.worst_class, asset, classes)

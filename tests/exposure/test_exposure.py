@@ -147,6 +147,17 @@ def test_points_and_polygons_together(striped, site):
     ) == list("abc")
 
 
+def test_a_line_that_the_crs_cannot_hold_is_counted(striped, site):
+    lines = [
+        shapely.LineString([(west, y), (west + 0.001, y)])
+        for west, y in ((-121.87, 37.038), (-33, 0))
+    ]
+    roads = site.folder / site.vector("roads.gpkg", lines, "EPSG:4326")
+    assert warned(
+        succeed("exposure", striped.out, roads, "-o", site.out), "1 of 2 features", "no total"
+    )
+
+
 def test_a_buffer_takes_in_the_slopes_nearby(striped, site):
     points = list(shapely.points(on_map([(445.5, 30.5), (444.5, 30.5)])))
     found = expose(striped, site, points, "--buffer-m", 51)
