@@ -47,8 +47,8 @@ def assess(
     shapes, _ = reaching(features, hazard.geodesy, review)
     if lost := int(shapely.is_missing(shapes).sum()):
         review.warn(
-            f"{features.attrs['name']}: {lost:,} of {len(features):,} features lie where the map's CRS does not reach. "
-            "They have no result, and their length and area are in no total."
+            f"{features.attrs['name']}: {lost:,} of {len(features):,} features lie where the "
+            "map's CRS does not reach. They have no result, and their length and area are in no total."
         )
     dimensions, found = shapely.get_dimensions(geometries_of(features)), Assessed()
     sums: defaultdict[str, list[pd.DataFrame]] = defaultdict(list)
