@@ -60,6 +60,12 @@ def calibrate(site, cohesions, *flags):
     return succeed("calibrate", path, "-o", site.folder / "cal", "--overwrite", *flags)
 
 
+@pytest.fixture(autouse=True)
+def _only_the_shared_and_the_real_calibration_have_reports(request, monkeypatch):
+    if "real_data" not in request.fixturenames:
+        monkeypatch.setattr("hazardmap._calibration.page.write_calibration_report", lambda *_: None)
+
+
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
     site = prepare(tmp_path_factory.mktemp("calibration"))
@@ -101,7 +107,8 @@ def test_a_calibration_carries_over_and_warns_of_what_differs(done, site, monkey
     keys = tomllib.loads(Path("scenario.toml").read_text("utf-8")) | {"inventory": None}
 
     def run(**changes):
-        return hm.run(keys | changes, site.out, report=False, overwrite=True)
+        layers = ["landslide_probability"]
+        return hm.run(keys | changes, site.out, layers=layers, report=False, overwrite=True)
 
     first = run()
     weaker = run(earthquake=POINT_SOURCE | {"magnitude": 6.2, "depth_km": 5})
@@ -161,6 +168,16 @@ def test_a_sample_of_the_cells_gives_the_fit_of_all(done, tmp_path, monkeypatch)
         read(done.folder / "slides.tif").sum(), rel=0.1
     )
     assert found["units"][0]["shift"] == pytest.approx(-6, abs=1.5)
+
+
+def test_a_mask_is_read_and_doubted_as_in_validation(site):
+    site.raster("dem.tif", hills())
+    mask = np.where(np.random.default_rng(0).random((90, 110)) < 0.05, 1.0, 0)
+    mask[:10], mask[50, 50] = np.nan, 255
+    path = site.scenario(inventory={"path": site.raster("slides.tif", mask)})
+    found = succeed("calibrate", path, "-o", site.out)
+    assert found["inventories"][0]["cells"] == 80 * 110
+    assert warned(found, "slides.tif holds values up to 255")
 
 
 def test_too_few_landslides_is_a_refusal(site):

@@ -1,16 +1,22 @@
 """Exposure and zones, on maps whose classes are known, against shapely's own overlay."""
 
 import csv
+import json
 
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
 from affine import Affine
+from pyproj import CRS
+from rasterio.features import rasterize
 from scipy import ndimage
 from support import NORTH, TEN_METRES, UTM, WEST, Site, cells_box, plane, refuse, succeed, warned
 
 import hazardmap as hm
+from hazardmap._engine.runner import Runner
+from hazardmap._exposure.tracing import trace
+from hazardmap._geo.grid import TILE_SIZE, Grid
 
 # Stripes of 150 columns, across the edge of a tile. These give 0.1, 2.9, 9.8 and 45 cm.
 STRIPES = {
@@ -98,6 +104,19 @@ def test_the_worst_stretch(striped, site):
     assert "<b>" not in (site.out / "report.html").read_text("utf-8")
 
 
+def test_the_users_fields_come_through_beside_ours(striped, site):
+    lines = [shapely.LineString(on_map([(0, 5), (end, 5)])) for end in (320, 590)]
+    expose(striped, site, lines, Rank=[7, 9], offset=["-12.5", "-1+1"])
+    with (site.out / "worst_stretches.csv").open(encoding="utf-8-sig") as file:
+        rows = [(row["rank"], row["Rank_given"], row["offset"]) for row in csv.DictReader(file)]
+    assert rows == [("1", "9", "'-1+1"), ("2", "7", "-12.5")]
+
+
+def test_a_polygon_between_centres_is_shared_out_by_its_corners(striped, site):
+    found = expose(striped, site, [cells_box(149.8, 1, 150.2, 2)])["area_km2"]
+    assert (found["low"], found["moderate"]) == pytest.approx([20e-6 * SCALE**2] * 2, rel=1e-3)
+
+
 def test_points_and_polygons_together(striped, site):
     points = list(shapely.points(on_map([(10, 10), (460, 3), (-5, 3)])))
     polygons = [
@@ -128,6 +147,17 @@ def test_points_and_polygons_together(striped, site):
     ) == list("abc")
 
 
+def test_a_line_that_the_crs_cannot_hold_is_counted(striped, site):
+    lines = [
+        shapely.LineString([(west, y), (west + 0.001, y)])
+        for west, y in ((-121.87, 37.038), (-33, 0))
+    ]
+    roads = site.folder / site.vector("roads.gpkg", lines, "EPSG:4326")
+    assert warned(
+        succeed("exposure", striped.out, roads, "-o", site.out), "1 of 2 features", "no total"
+    )
+
+
 def test_a_buffer_takes_in_the_slopes_nearby(striped, site):
     points = list(shapely.points(on_map([(445.5, 30.5), (444.5, 30.5)])))
     found = expose(striped, site, points, "--buffer-m", 51)
@@ -148,6 +178,13 @@ def test_people_are_neither_made_nor_lost(striped, site, size_m):
     assert found == pytest.approx(dict.fromkeys(STRIPES, 9000) | {"no_result": 19_000})
 
 
+def test_an_untagged_void_among_people_is_named(striped, site):
+    people = site.folder / site.raster("people.tif", [[5, -9999]])
+    found = succeed("exposure", striped.out, people, "-o", site.out)
+    assert sum(found["population"].values()) == pytest.approx(5)
+    assert warned(found, "people.tif holds -9999")
+
+
 def test_zones_have_no_seams(tmp_path):
     noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(560, 600)), 2)
     site = make_map(tmp_path, np.where(noise > 0.02, 0.05, 0.4))
@@ -162,6 +199,17 @@ def test_zones_have_no_seams(tmp_path):
     assert found["area_km2"] == pytest.approx(zones.area.sum() * SCALE**2 / 1e6, rel=1e-3)
 
 
+@pytest.mark.lowest
+def test_zones_whose_holes_and_corners_touch_across_four_tiles():
+    marked = np.zeros((TILE_SIZE + 40,) * 2, bool)
+    marked[-80:, -80:] = np.random.default_rng(0).random((80, 80)) < 0.62
+    grid = Grid(*marked.shape, Affine.identity(), CRS(UTM))
+    zones = trace(lambda tile: marked[tile.within(grid.whole)].copy(), grid, Runner(1))
+    assert shapely.is_valid(zones).all()
+    assert sorted(shapely.area(zones)) == sorted(np.bincount(ndimage.label(marked)[0].ravel())[1:])
+    np.testing.assert_array_equal(rasterize(zones, marked.shape), marked)
+
+
 def test_zones_by_other_limits(striped, site):
     def stripes(*flags):
         return round(
@@ -174,3 +222,17 @@ def test_zones_by_other_limits(striped, site):
     assert "only one" in refuse(
         "zones", striped.out, "-o", site.folder / "z", "--class", "high", "--probability", 0.1
     )
+
+
+def test_what_is_no_whole_result(striped, site):
+    def refused(result, *flags):
+        return refuse("zones", result, "-o", site.out, *flags)
+
+    assert "is a file. Give a folder" in refused(striped.out / "displacement.tif")
+    assert "layer of displacement" in refused(striped.out, "--map", "slope")
+    summary = json.loads((striped.out / "summary.json").read_bytes())
+    site.text("summary.json", json.dumps(summary | {"layers": {"slope": {}}}))
+    assert "Run the scenario with that layer" in refused(site.folder)
+    del summary["layers"]
+    site.text("summary.json", json.dumps(summary))
+    assert "is damaged" in refused(site.folder)

@@ -4,14 +4,20 @@ import math
 import shutil
 
 import numpy as np
+import openpyxl
 import pytest
 import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 from support import STORED, UTM, equation_8, plane, refuse, safety, succeed, warned
 
+from hazardmap._core.errors import InputError, Review
 from hazardmap._core.quantities import QUANTITIES
+from hazardmap._formats.hazard_curves import read_hazard_curves
+from hazardmap._formats.settings.files import CurveFile, TableFile
+from hazardmap._sections.by_hand import _read_slices
 
+LAYERS = "factor_of_safety"
 PSF, PCF = 0.04788026, 0.1570875  # In kPa and kN/m³.
 
 
@@ -28,6 +34,7 @@ def tagged(site, value, unit, name="v.tif", how="band", **options):
 
 
 def pga(site, setting):
+    site.layers = "pga"
     summary = site.run(earthquake=[{"pga_g": setting, "magnitude": 7}])
     return site.layer("pga")[5, 5], summary
 
@@ -69,6 +76,7 @@ def test_a_raster_of_strength(site, key, value, unit, expected):
 
 
 def test_a_raster_of_arias_intensity(site):
+    site.layers = "displacement"
     site.run(earthquake=[{"arias_m_s": tagged(site, 150, "cm/s")}])
     expected = equation_8((safety() - 1) / 2, 1.5)
     assert site.layer("displacement")[5, 5] == pytest.approx(expected, rel=1e-3)
@@ -110,6 +118,7 @@ def test_the_unit_of_a_crs_s_heights_is_not_that_of_a_strength(site):
     ("unit", "value"), [("degree", 30), ("percent", 57.735), ("rad", math.pi / 6), ("m/m", 0.57735)]
 )
 def test_a_slope_raster_that_states_its_unit(site, unit, value):
+    site.layers = "slope"
     terrain = {"slope": tagged(site, value, unit)}
     site.run(terrain=terrain)
     assert site.layer("slope")[5, 5] == pytest.approx(30, abs=0.002)
@@ -117,7 +126,50 @@ def test_a_slope_raster_that_states_its_unit(site, unit, value):
     assert warned(site.run(terrain=terrain | {"slope_units": other}), "because slope_units")
 
 
+def at_sites(site, heading, cell, **keys):
+    """Four corners with one value, and a fifth site inside whose value is a mark for none."""
+    rows = "".join(f"{x},{y},{cell}\n" for x in (599e3, 601e3) for y in (4099e3, 4101e3))
+    table = site.text("s.csv", f"x,y,{heading}\n{rows}600055,4099945,999")
+    return {"path": table, "column": heading, "crs": UTM, "nodata": 999} | keys
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "keys"),
+    [
+        ("PGA (%g)", 30, {}),
+        ("PGA (%g)", 30, {"scale": 0.01}),
+        ("PGA (%g)", "294.1995 gal", {}),
+        ("pga_cm_s2", 294.1995, {}),
+        ("PGA (475 years)", 0.3, {}),
+        ("PGA", 100 * math.log(0.3), {"scale": 0.01, "unit": "ln(g)"}),
+    ],
+)
+def test_a_table_of_sites_takes_its_keys_as_a_raster_does(site, heading, cell, keys):
+    assert pga(site, at_sites(site, heading, cell, **keys))[0] == pytest.approx(0.3, rel=STORED)
+
+
+@pytest.mark.parametrize("unit", ["cm/s", "0.1 g"])
+def test_a_table_of_sites_in_a_unit_that_does_not_fit(site, unit):
+    earthquake = {"pga_g": at_sites(site, f"PGA ({unit})", 2), "magnitude": 7}
+    assert f"'{unit}', which is no known unit" in site.refused(earthquake=[earthquake])
+
+
+def test_curves_in_a_workbook_keep_their_first_line(site):
+    def curves(measure):
+        book = openpyxl.Workbook()
+        book.active.append(["#", f"investigation_time=50.0, imt='{measure}'"])
+        book.active.append(["lon", "lat", "poe-0.1", "poe-0.4"])
+        book.active.append([-122, 37, 0.1, 0.02])
+        book.save(path := site.folder / "curves.xlsm")
+        return read_hazard_curves(CurveFile(path=str(path)), Review())
+
+    assert 1 / curves("PGA").annual_rate[0] == pytest.approx([475, 2475], abs=0.5)
+    with pytest.raises(InputError, match="holds curves of SA"):
+        curves("SA(1.0)")
+
+
 def test_heights_in_centimetres(site):
+    site.layers = "slope"
     site.run(terrain={"dem": tagged(site, plane() * 100, "cm")})
     assert site.layer("slope")[5, 5] == pytest.approx(30, abs=0.002)
 
@@ -195,11 +247,19 @@ def test_the_shared_strength_tables(real_data, site):
 
 def test_slices_in_other_units_and_without_water(site):
     text = "Weight (kips),Base angle,Base length (m),Cohesion (kPa),Friction (°)\n2,30,3.048,4.788026,45"
-    site.text("slices.csv", text + "\n2,30,3.048,4.788026,45")
-    site.text("s.toml", 'format = 1\nunits = "us"\nmethod = "ordinary"\nslices = "slices.csv"')
-    found = succeed("section", site.folder / "s.toml")
-    assert found["factor_of_safety"] == pytest.approx((100 * 10 + 1000 * 3**0.5) / 1000, rel=1e-5)
-    assert warned(found, "no pore_pressure", "dry")
+    path = site.folder / site.text("slices.csv", text + "\n2,30,3.048,4.788026,45")
+    found = _read_slices(TableFile(path=str(path)), "us", review := Review())
+    assert {key: values[0] for key, values in found.items()} == pytest.approx(
+        {
+            "weight": 2000,
+            "base_angle_deg": 30,
+            "base_length": 10,
+            "cohesion": 100,
+            "friction_deg": 45,
+        },
+        rel=1e-5,
+    )
+    assert warned(vars(review), "no pore_pressure", "dry")
 
 
 @given(st.sampled_from([q.units for q in QUANTITIES.values() if q.units]), st.data())
