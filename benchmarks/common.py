@@ -34,6 +34,7 @@ longitude = -121.88
 latitude = 37.04
 depth_km = 18
 """
+SPREADS = "[uncertainty]\ncohesion_cov = 0.3\nfriction_sd_deg = 3\n"
 
 
 class Cost(NamedTuple):
@@ -111,3 +112,25 @@ def write_geology(folder, side, polygons=2000):
     rows = (f"unit {n},{8 + n / 4},{25 + n / 4}\n" for n in range(40))
     (folder / "units.csv").write_text("unit,cohesion_kpa,friction_deg\n" + "".join(rows))
     return 'geology = { map = "geology.gpkg", field = "unit", table = "units.csv" }\n'
+
+
+def write_map(folder, side, scenario=SCENARIO):
+    write_rough_dem(folder / "dem.tif", side)
+    (folder / "s.toml").write_text(scenario.format(dem="dem.tif"))
+    measure(*HAZARDMAP, "run", folder / "s.toml", "-o", folder / "map", "--no-report")
+    return folder / "map"
+
+
+def print_growth(costs_of, sides):
+    """`costs_of` times some commands by name, in a folder, on a map with so many cells a side."""
+    found = []
+    for side in sides:
+        with scratch() as name:
+            found.append(dict(costs_of(Path(name), side)))
+    for name, large in found[1].items():
+        seconds, memory = np.divide(large, found[0][name])
+        print(
+            f"{name}, on {sides[1] ** 2 / 1e6:.0f} million cells: {large.seconds:.1f} s and "
+            f"{large.peak_mb:.0f} MB; against a tenth of it, {seconds:.1f} times the time and "
+            f"{memory:.1f} times the memory"
+        )

@@ -6,9 +6,19 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, measure, scratch, write_rough_dem
+from common import (
+    HAZARDMAP,
+    SCENARIO,
+    SPREADS,
+    TEN_METRES,
+    UTM,
+    measure,
+    print_growth,
+    scratch,
+    write_map,
+    write_rough_dem,
+)
 from pyproj import Transformer
-from validation import print_growth, write_map
 
 SIDE = 6000
 
@@ -33,6 +43,7 @@ def time_return_periods(folder):
         + '[hazard]\ncurves = "curves.csv"\nmagnitude = 7',
         "one earthquake with a rate": plain + "annual_rate = 0.01",
     }
+    texts["curves and a spread of strength"] = f"{texts['curves']}\n{SPREADS}"
     seconds = {}
     for name, text in texts.items():
         (folder / "s.toml").write_text(text)

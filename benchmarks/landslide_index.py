@@ -7,8 +7,17 @@ from statistics import median
 import geopandas as gpd
 import numpy as np
 import shapely
-from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, measure, scratch, write_rough_dem
-from validation import SIDES, print_growth, write_slides
+from common import (
+    HAZARDMAP,
+    SCENARIO,
+    TEN_METRES,
+    UTM,
+    measure,
+    print_growth,
+    scratch,
+    write_rough_dem,
+)
+from validation import SIDES, write_slides
 
 OTHERS = (
     "hazard_class,displacement,exceedance_probability,flags,arias_intensity,critical_acceleration,"

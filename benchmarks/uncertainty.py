@@ -9,9 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from common import HAZARDMAP, SCENARIO, measure, scratch, write_geology, write_rough_dem
+from common import HAZARDMAP, SCENARIO, SPREADS, measure, scratch, write_geology, write_rough_dem
 
-SPREADS = "[uncertainty]\ncohesion_cov = 0.3\nfriction_sd_deg = 3\n"
 EVERYTHING = """thickness_cov = 0.3
 saturation_sd = 0.2
 models = { jibson-keefer-1994 = 0.4, jibson-2007-pga-m = 0.3, rathje-saygili-2009 = 0.3 }

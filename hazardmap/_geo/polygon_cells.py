@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _BAND_ROWS = 256
 _MOST_BANDS_KEPT = 16
-_BATCH_SHAPES = 2000
+_BATCH_SHAPES, _BATCH_POINTS = 2000, 250_000
 # A straight edge bends in another CRS. Cut to this length, it strays by about a centimetre.
 _LONGEST_EDGE_M = 500.0
 
@@ -53,17 +53,21 @@ class _Runs(NamedTuple):
 
 def _edges(shapes: Array, first: int, grid: Grid) -> tuple[Array, ...]:
     """A batch's edges that cross a row of centres: owner, first and last row, start and slant."""
-    parts, shape_of_part = shapely.get_parts(
-        shapes[first : first + _BATCH_SHAPES], return_index=True
-    )
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    rings = shapes[first : first + _BATCH_SHAPES]
+    shape_of_ring = np.arange(len(rings))
+    # Taking shapes apart copies them, and polygons without holes have no need of it.
+    is_polygon = shapely.get_type_id(rings) == shapely.GeometryType.POLYGON
+    if not is_polygon.all() or shapely.get_num_interior_rings(rings).any():
+        parts, shape_of_part = shapely.get_parts(rings, return_index=True)
+        rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+        shape_of_ring = shape_of_part[part_of_ring]
     points, ring = shapely.get_coordinates(rings, return_index=True)
     rows = _first_centre_from(points[:, 1], grid.height)
     edge = np.flatnonzero((ring[:-1] == ring[1:]) & (rows[:-1] != rows[1:]))
     # From the upper end, so that an edge that two polygons share is the same for both.
     falls = rows[edge] < rows[edge + 1]
     upper, lower = edge + ~falls, edge + falls
-    owner = (first + shape_of_part[part_of_ring[ring[edge]]]).astype(np.int32)
+    owner = (first + shape_of_ring[ring[edge]]).astype(np.int32)
     step = points[lower] - points[upper]
     return owner, rows[upper], rows[lower], points[upper], step[:, 0] / step[:, 1]
 
@@ -154,9 +158,9 @@ def reaching(features: "GeoDataFrame", geodesy: Geodesy, review: Review) -> tupl
     """
     grid, name = geodesy.grid, features.attrs["name"]
     # In batches, since the working copies of the coordinates are several times the result.
-    batches = np.array_split(
-        np.asarray(features.geometry.array), len(features) // _BATCH_SHAPES + 1
-    )
+    geometries = np.asarray(features.geometry.array)
+    count = shapely.get_num_coordinates(geometries).sum() // _BATCH_POINTS + 1
+    batches = np.array_split(geometries, min(count, len(geometries) or 1))
     shapes = np.concatenate([_place(batch, features.crs, grid) for batch in batches])
     near = shapely.intersects(shapes, shapely.box(0, 0, grid.width, grid.height))
     if not near.any():

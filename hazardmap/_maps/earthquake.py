@@ -1,7 +1,7 @@
 """One earthquake's shaking: as given, from a ShakeMap, or from a model."""
 
 from collections.abc import Sequence
-from typing import NotRequired, TypedDict, cast
+from typing import NotRequired, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from hazardmap._maps.source import FiniteSource, PointSource, open_rupture
 from hazardmap._physics.descriptions import describe_limits
 from hazardmap._physics.displacement import DisplacementModel
 from hazardmap._physics.shaking import SHAKING_MODELS, SIGMA_OF, Shaking, arias_from_pga
+from hazardmap._report.result import Epicentre
 
 EXTRAPOLATED = "extrapolated"
 _SOURCE_KEYS = ("magnitude", "body_wave_magnitude", "longitude", "latitude", "depth_km", "rake_deg")
@@ -31,11 +32,7 @@ _WAYS_TO_GIVE = {
 }
 
 
-class EarthquakeDescription(TypedDict):
-    name: str
-    longitude: NotRequired[float]
-    latitude: NotRequired[float]
-    rupture: NotRequired[list[list[list[float]]]]
+class EarthquakeDescription(Epicentre):
     magnitude: NotRequired[float]
     body_wave_magnitude: NotRequired[float]
     depth_km: NotRequired[float]

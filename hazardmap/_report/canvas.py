@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -24,19 +24,11 @@ from hazardmap._engine.layer import LegendEntry
 from hazardmap._geo.geodesy import Geodesy, to_map
 from hazardmap._geo.grid import Grid, Tile
 from hazardmap._report.legends import SHADE_BLACK, SHADE_WHITE, round_step
+from hazardmap._report.result import Epicentre
 
 NO_DATA_COLOUR = "#c9d3dc"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 _STAR: dict[str, Any] = {"marker": "*", "ms": 16, "mfc": "white", "mec": "black", "ls": "none"}
-
-
-class Epicentre(TypedDict):
-    """What a map shows of an earthquake."""
-
-    name: str
-    longitude: NotRequired[float]
-    latitude: NotRequired[float]
-    rupture: NotRequired[list[list[list[float]]]]
 
 
 @contextmanager

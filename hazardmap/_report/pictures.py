@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hazardmap._engine.layer import Layer
-from hazardmap._report.canvas import Canvas, Epicentre
+from hazardmap._report.canvas import Canvas
+from hazardmap._report.result import Epicentre
 
 _DPI = 170
 

@@ -30,6 +30,15 @@ class Range(TypedDict):
     maximum: float | None
 
 
+class Epicentre(TypedDict):
+    """What a map shows of an earthquake."""
+
+    name: str
+    longitude: NotRequired[float]
+    latitude: NotRequired[float]
+    rupture: NotRequired[list[list[list[float]]]]
+
+
 class MapSummary(Manifest):
     """The part of a run's summary that other features read."""
 
