@@ -13,6 +13,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
+from hazardmap._physics.inner import inner
 from hazardmap._physics.slices import (
     CENTROID,
     COS,
@@ -54,10 +55,28 @@ class Axis(NamedTuple):
     is_centre: bool
 
 
+class _Leftover(NamedTuple):
+    """What does not balance, how it changes with 1 / F and θ, and whether every m is admissible."""
+
+    force: float
+    moment: float
+    force_by_mobilised: float
+    moment_by_mobilised: float
+    force_by_angle: float
+    moment_by_angle: float
+    is_sound: bool
+
+
 @compiled
 def slice_forces(table: Array, kh: float, kv: float) -> Array:
     """Rows: resisting force, driving force, normal force, and moment about the base's middle."""
     forces = np.empty((4, len(table)))
+    _fill_forces(table, kh, kv, forces)
+    return forces
+
+
+@inner
+def _fill_forces(table: Array, kh: float, kv: float, forces: Array) -> None:
     for i in range(len(table)):
         s = table[i]
         down, out = s[WEIGHT] * (1 + kv) + s[LOAD], kh * s[WEIGHT] - s[PUSH] + s[CRACK_FORCE]
@@ -66,36 +85,38 @@ def slice_forces(table: Array, kh: float, kv: float) -> Array:
         forces[1, i] = down * s[SIN] + out * s[COS]
         forces[3, i] = kh * s[WEIGHT] * (s[CENTROID] - s[Z]) - s[PUSH] * (s[TOP] - s[Z])
         forces[3, i] += s[CRACK_MOMENT]
-    return forces
 
 
-@compiled
+@inner
 def _too_small(m: float, sine: float) -> bool:
     return not m > (LEAST_M_AT_TOE if sine < 0 else 0.01)
 
 
-@compiled
+@inner
 def _imbalance(
     table: Array, forces: Array, axis: Axis, mobilised: float, angle: float
-) -> tuple[float, float, bool]:
-    """The force and the moment that are left over at 1 / F, and whether every m is admissible."""
+) -> _Leftover:
     sine, cosine = math.sin(angle), math.cos(angle)
-    force = moment = 0.0
+    force = moment = f1 = m1 = f2 = m2 = 0.0
     sound = True
     for i in range(len(table)):
         s = table[i]
-        turned = s[SIN] * cosine - s[COS] * sine
-        m = s[COS] * cosine + s[SIN] * sine + turned * s[TAN] * mobilised
+        along, turned = s[COS] * cosine + s[SIN] * sine, s[SIN] * cosine - s[COS] * sine
+        m = along + turned * s[TAN] * mobilised
         if m <= 0:
-            return math.nan, math.nan, False
+            return _Leftover(math.nan, math.nan, f1, m1, f2, m2, False)
         sound = sound and not _too_small(m, turned)
-        net = (forces[0, i] * mobilised - forces[1, i]) / m
-        force += net
-        moment += net * ((s[X] - axis.x) * sine - (s[Z] - axis.z) * cosine) + forces[3, i]
-    return force, moment, sound
+        per_m, across, up = 1 / m, s[X] - axis.x, s[Z] - axis.z
+        net, arm = (forces[0, i] * mobilised - forces[1, i]) * per_m, across * sine - up * cosine
+        by_mobilised = (forces[0, i] - net * turned * s[TAN]) * per_m
+        by_angle = net * (along * s[TAN] * mobilised - turned) * per_m
+        force, moment = force + net, moment + net * arm + forces[3, i]
+        f1, m1 = f1 + by_mobilised, m1 + by_mobilised * arm
+        f2, m2 = f2 + by_angle, m2 + by_angle * arm + net * (across * cosine + up * sine)
+    return _Leftover(force, moment, f1, m1, f2, m2, sound)
 
 
-@compiled
+@inner
 def _polygon(table: Array, forces: Array, mobilised: float, sides: Array) -> tuple[float, bool]:
     """Lowe and Karafiath: each side force leans as the mean of the ground and the base there."""
     thrust = before = 0.0
@@ -116,17 +137,17 @@ def _polygon(table: Array, forces: Array, mobilised: float, sides: Array) -> tup
     return thrust, sound
 
 
-@compiled
+@inner
 def _residual(
     table: Array, forces: Array, axis: Axis, method: int, mobilised: float, sides: Array
 ) -> tuple[float, bool]:
     if method == LOWE_KARAFIATH:
         return _polygon(table, forces, mobilised, sides)
-    force, moment, sound = _imbalance(table, forces, axis, mobilised, 0.0)
-    return moment if method == BISHOP else force, sound
+    left = _imbalance(table, forces, axis, mobilised, 0.0)
+    return left.moment if method == BISHOP else left.force, left.is_sound
 
 
-@compiled
+@inner
 def _one_unknown(
     table: Array, forces: Array, axis: Axis, method: int, start: float, sides: Array
 ) -> float:
@@ -151,17 +172,14 @@ def _one_unknown(
     return math.nan
 
 
-@compiled
+@inner
 def _spencer(
     table: Array, forces: Array, axis: Axis, mobilised: float, angle: float
 ) -> tuple[float, float]:
     """Newton's method on 1 / F and θ."""
     for _ in range(40):
-        force, moment, sound = _imbalance(table, forces, axis, mobilised, angle)
-        f1, m1, _ = _imbalance(table, forces, axis, mobilised + 1e-6, angle)
-        f2, m2, _ = _imbalance(table, forces, axis, mobilised, angle + 1e-6)
-        f1, m1, f2, m2 = f1 - force, m1 - moment, f2 - force, m2 - moment
-        scale = 1e-6 / (f1 * m2 - f2 * m1)
+        force, moment, f1, m1, f2, m2, sound = _imbalance(table, forces, axis, mobilised, angle)
+        scale = 1 / (f1 * m2 - f2 * m1)
         step, turn = (f2 * moment - m2 * force) * scale, (m1 * force - f1 * moment) * scale
         if not math.isfinite(step + turn):
             break
@@ -172,7 +190,7 @@ def _spencer(
     return math.nan, math.nan
 
 
-@compiled
+@inner
 def _ordinary(table: Array, forces: Array, axis: Axis) -> float:
     resisting = driving = 0.0
     for i in range(len(table)):
@@ -183,14 +201,15 @@ def _ordinary(table: Array, forces: Array, axis: Axis) -> float:
     return driving / resisting
 
 
-@compiled
+@inner
 def _janbu_correction(table: Array) -> float:
     """f₀ = 1 + b (d / L − 1.4 (d / L)²), with b by the kind of strength on the base."""
     first, last = table[0], table[-1]
     x, z = first[X] - first[WIDTH] / 2, first[Z] - first[LENGTH] * first[SIN] / 2
     across, up = last[X] + last[WIDTH] / 2 - x, last[Z] + last[LENGTH] * last[SIN] / 2 - z
     depth, cohesive, frictional = 0.0, False, False
-    for s in table:
+    for i in range(len(table)):
+        s = table[i]
         for side in (-0.5, 0.5):
             corner_x, corner_z = s[X] + side * s[WIDTH] - x, s[Z] + side * s[LENGTH] * s[SIN] - z
             depth = max(depth, (corner_x * up - corner_z * across) / (across**2 + up**2))
@@ -198,6 +217,14 @@ def _janbu_correction(table: Array) -> float:
     factor = 0.5 if cohesive and frictional else 0.69 if cohesive else 0.31
     depth = min(depth, 1 / 2.8)
     return 1 + factor * (depth - 1.4 * depth**2)
+
+
+@inner
+def _is_one_plane(table: Array) -> bool:
+    least = most = table[0, SIN]
+    for i in range(len(table)):
+        least, most = min(least, table[i, SIN]), max(most, table[i, SIN])
+    return bool(most - least < 1e-9)
 
 
 @compiled
@@ -210,7 +237,7 @@ def solve(table: Array, axis: Axis, loading: Loading, sides: Array) -> tuple[flo
     start = mobilised if 0.02 < mobilised < 5 else 0.5
     if method == SPENCER:
         chord = math.atan2(table[-1, Z] - table[0, Z], table[-1, X] - table[0, X])
-        if np.ptp(table[:, SIN]) < 1e-9:  # One plane: forces alone settle F.
+        if _is_one_plane(table):  # Forces alone settle F.
             mobilised, angle = _one_unknown(table, forces, axis, JANBU, start, sides), chord
         else:
             for guess in (0.8 * chord + 0.6 * loading.kh, 0.3 * chord, chord + 0.3):

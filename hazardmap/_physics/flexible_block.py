@@ -16,6 +16,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._core.units import GRAVITY_M_S2
 from hazardmap._physics.compiled import compiled
+from hazardmap._physics.inner import inner
 from hazardmap._physics.sliding import Slide, slide
 
 _CM_S2 = 100 * GRAVITY_M_S2
@@ -66,7 +67,7 @@ def base_damping(vs_m_s: float, vs_base_m_s: float) -> float:
     return min(0.55016 * math.pow(vs_m_s / vs_base_m_s, 0.9904), 0.2)
 
 
-@compiled
+@inner
 def _step(
     mode: _Mode, before: float, after: float, inertia: float, omega: float, xi: float, dt_s: float
 ) -> _Mode:
@@ -108,7 +109,7 @@ def _decoupled(mean: Array, dt_s: float, critical: float) -> tuple[Array, Array]
     return velocity, moved
 
 
-@compiled
+@inner
 def _stick(mode: _Mode, jump: float, omega: float, xi: float, dt_s: float) -> _Mode:
     """The rest of a step in which the slip ends, and the load jumps back to the ground's."""
     q, rate, before = mode

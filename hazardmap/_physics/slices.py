@@ -7,6 +7,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
+from hazardmap._physics.inner import inner
 
 # The columns of a layer's properties.
 UNIT_WEIGHT, COHESION, TAN_FRICTION, RU, SUBMERGED_STRENGTH = range(5)
@@ -41,43 +42,62 @@ class Ground(NamedTuple):
     crack_water: float = 0.0  # The filled share.
 
 
-@compiled
-def _at(line: Array, index: int, along: float) -> float:
+@inner
+def between(line: Array, index: int, along: float) -> float:
     value: float = line[index] + along * (line[index + 1] - line[index])
     return value
 
 
-@compiled
+@inner
+def count_below(rising: Array, x: float) -> int:
+    """As np.searchsorted, which takes seconds to compile."""
+    low, high = 0, rising.size
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if rising[middle] < x else (low, middle)
+    return low
+
+
+@inner
+def locate(rising: Array, x: float) -> tuple[int, float]:
+    """The stretch that holds x, or the nearest, and the share of the way along it."""
+    i = min(max(count_below(rising, x) - 1, 0), rising.size - 2)
+    return i, (x - rising[i]) / (rising[i + 1] - rising[i])
+
+
+@inner
 def _seepage_head(ground: Ground, x: float, z: float) -> float:
-    i = min(max(int(np.searchsorted(ground.mesh_x, x)) - 1, 0), ground.mesh_x.size - 2)
-    along = (x - ground.mesh_x[i]) / (ground.mesh_x[i + 1] - ground.mesh_x[i])
-    row, above = 1, _at(ground.mesh_z[0], i, along)
-    below = _at(ground.mesh_z[1], i, along)
+    i, along = locate(ground.mesh_x, x)
+    row, above = 1, between(ground.mesh_z[0], i, along)
+    below = between(ground.mesh_z[1], i, along)
     while below > z and row < len(ground.mesh_z) - 1:
         row += 1
-        above, below = below, _at(ground.mesh_z[row], i, along)
+        above, below = below, between(ground.mesh_z[row], i, along)
     down = min(max((above - z) / max(above - below, 1e-12), 0.0), 1.0)
-    upper, lower = _at(ground.mesh_head[row - 1], i, along), _at(ground.mesh_head[row], i, along)
+    upper, lower = (
+        between(ground.mesh_head[row - 1], i, along),
+        between(ground.mesh_head[row], i, along),
+    )
     return upper + down * (lower - upper)
 
 
-@compiled
+@inner
 def _fill(
     ground: Ground, i: int, x: float, z: float, width: float, slant: float, row: Array
 ) -> None:
     """One slice, within the ith stretch of the lines."""
     span = ground.x[i + 1] - ground.x[i]
     along, layers = (x - ground.x[i]) / span, len(ground.properties)
-    top = _at(ground.tops[0], i, along)
+    top = between(ground.tops[0], i, along)
     stress = moment = 0.0
     upper = top
     for layer in range(layers):
-        lower = max(_at(ground.tops[layer + 1], i, along), z)
+        lower = max(between(ground.tops[layer + 1], i, along), z)
         if upper > lower:
             part = ground.properties[layer, UNIT_WEIGHT] * (upper - lower)
             stress, moment, upper = stress + part, moment + part * (upper + lower) / 2, lower
     weight_of_water = ground.water_unit_weight
-    ponding = weight_of_water * max(_at(ground.pond, i, along) - top, 0.0)
+    ponding = weight_of_water * max(between(ground.pond, i, along) - top, 0.0)
     still_at_top = weight_of_water * max(ground.still_level - top, 0.0)
     still_at_base = weight_of_water * max(ground.still_level - z, 0.0)
 
@@ -85,11 +105,14 @@ def _fill(
     least, near, found = math.inf, 1e-7 * (ground.x[-1] - ground.x[0]), False
     row[C] = row[TAN] = row[U] = 0.0
     for layer in range(layers):
-        upper, lower = _at(ground.tops[layer], i, along), _at(ground.tops[layer + 1], i, along)
+        upper, lower = (
+            between(ground.tops[layer], i, along),
+            between(ground.tops[layer + 1], i, along),
+        )
         if upper <= lower or z < lower - near or (z > upper + near and found):
             continue
         found = True
-        head = _at(ground.piezometric[layer], i, along)
+        head = between(ground.piezometric[layer], i, along)
         if ground.mesh_x.size:
             head = _seepage_head(ground, x, z)
         own = ground.properties[layer]
@@ -111,24 +134,23 @@ def _fill(
     row[CRACK_FORCE] = row[CRACK_MOMENT] = 0.0
 
 
-@compiled
+@inner
 def crack_levels(ground: Ground, x: float, bottom: float) -> tuple[float, float]:
     """The top of a crack, and the level of its water. A pond or groundwater fills it too."""
-    i = min(max(int(np.searchsorted(ground.x, x)) - 1, 0), ground.x.size - 2)
-    along = (x - ground.x[i]) / (ground.x[i + 1] - ground.x[i])
-    top, pond = _at(ground.tops[0], i, along), _at(ground.pond, i, along)
+    i, along = locate(ground.x, x)
+    top, pond = between(ground.tops[0], i, along), between(ground.pond, i, along)
     if pond > top:
         return top, pond
     layer = 0
-    while layer < len(ground.properties) - 1 and _at(ground.tops[layer + 1], i, along) > bottom:
+    while layer < len(ground.properties) - 1 and between(ground.tops[layer + 1], i, along) > bottom:
         layer += 1
-    head = _at(ground.piezometric[layer], i, along)
+    head = between(ground.piezometric[layer], i, along)
     if ground.mesh_x.size:
         head = _seepage_head(ground, x, bottom)
     return top, max(bottom + ground.crack_water * (top - bottom), min(head, top))
 
 
-@compiled
+@inner
 def _press_on_crack(ground: Ground, x: float, bottom: float, row: Array) -> None:
     top, level = crack_levels(ground, x, bottom)
     # Buoyancy already stands for the still water's share of the pressure.
@@ -148,16 +170,27 @@ def cut(ground: Ground, xs: Array, zs: Array, slices: int) -> Array:
 
     Empty if the surface leaves the ground, or the section, between its ends.
     """
+    rows = xs.size + slices + ground.x.size + 4 * len(ground.properties)
+    while True:
+        table = np.empty((rows, COLUMNS))
+        count = _cut_into(ground, xs, zs, slices, table)
+        if count <= rows:
+            return table[:count]
+        rows *= 2
+
+
+@inner
+def _cut_into(ground: Ground, xs: Array, zs: Array, slices: int, table: Array) -> int:
+    """The number of slices. If that is more than the table holds, the table is unfinished."""
     layers, extent = len(ground.properties), xs[-1] - xs[0]
-    table = np.empty(((xs.size + slices + ground.x.size) * 2 + 8 * layers, COLUMNS))
     near = 1e-7 * (ground.x[-1] - ground.x[0])
     if not (extent > 100 * near and xs[0] >= ground.x[0] - near and xs[-1] <= ground.x[-1] + near):
-        return table[:0]
+        return 0
     count = i = 0
     for piece in range(xs.size - 1):
         length = xs[piece + 1] - xs[piece]
         if length < 0:
-            return table[:0]
+            return 0
         slant, x = (zs[piece + 1] - zs[piece]) / length, xs[piece]
         step = length / max(1.0, np.rint(length / extent * slices))
         while x < xs[piece + 1] - near / 100:
@@ -168,17 +201,17 @@ def cut(ground: Ground, xs: Array, zs: Array, slices: int) -> Array:
             z, span = zs[piece] + slant * (x - xs[piece]), ground.x[i + 1] - ground.x[i]
             for layer in range(layers + 1):
                 line = ground.tops[layer]
-                above = z - _at(line, i, (x - ground.x[i]) / span)
+                above = z - between(line, i, (x - ground.x[i]) / span)
                 closing = slant - (line[i + 1] - line[i]) / span
                 after = above + closing * (end - x)
                 if (layer == 0 and after > 10 * near) or (layer == layers and after < -10 * near):
-                    return table[:0]
+                    return 0
                 if above * after < 0 and min(abs(above), abs(after)) > near:
                     end = max(x - above / closing, x + near / 50)
             if count == len(table):
-                table = np.concatenate((table, table))
+                return count + 1
             _fill(ground, i, (x + end) / 2, z + slant * (end - x) / 2, end - x, slant, table[count])
             count, x = count + 1, end
     if ground.crack_depth > 0 and count:
         _press_on_crack(ground, xs[-1], zs[-1], table[count - 1])
-    return table[:count]
+    return count

@@ -8,7 +8,8 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
 from hazardmap._physics.equilibrium import Axis, Loading, solve, yield_coefficient
-from hazardmap._physics.slices import TOP, Ground, Z, cut
+from hazardmap._physics.inner import inner
+from hazardmap._physics.slices import TOP, Ground, Z, between, count_below, cut, locate
 
 CIRCLE = -1  # In place of the contact that a wedge slides on.
 STEEPEST_TOE, STEEPEST_HEAD = math.radians(45), math.radians(80)
@@ -29,12 +30,10 @@ class Trial(NamedTuple):
     head_range: tuple[float, float]
 
 
-@compiled
+@inner
 def _height(ground: Ground, line: int, x: float) -> float:
-    i = min(max(int(np.searchsorted(ground.x, x)) - 1, 0), ground.x.size - 2)
-    low, high = ground.tops[line, i], ground.tops[line, i + 1]
-    height: float = low + (high - low) * (x - ground.x[i]) / (ground.x[i + 1] - ground.x[i])
-    return height
+    i, along = locate(ground.x, x)
+    return between(ground.tops[line], i, along)
 
 
 @compiled
@@ -79,7 +78,7 @@ def arc(
     return xs[:count], zs[:count]
 
 
-@compiled
+@inner
 def _to_ground(ground: Ground, x: float, z: float, way: int, angle: float) -> float:
     """Where a line that rises from a point, to the left or the right, comes out. NaN if it does not."""
     before, depth = x, _height(ground, 0, x) - z
@@ -109,7 +108,7 @@ def to_crack(ground: Ground, xs: Array, zs: Array) -> tuple[Array, Array]:
         if piece < 0:
             return xs[:1], zs[:1]
         # Back to the next corner of the surface or of the ground: the depth is straight between.
-        corner = int(np.searchsorted(ground.x, x)) - 1
+        corner = count_below(ground.x, x) - 1
         next_x = max(xs[piece], ground.x[corner]) if corner >= 0 else xs[piece]
         slant = (zs[piece + 1] - zs[piece]) / (xs[piece + 1] - xs[piece])
         next_z = zs[piece] + slant * (next_x - xs[piece])
@@ -118,7 +117,7 @@ def to_crack(ground: Ground, xs: Array, zs: Array) -> tuple[Array, Array]:
             share = short / (short - next_short)
             next_x, next_z = x + share * (next_x - x), z + share * (next_z - z)
         x, z, short = next_x, next_z, next_short
-    kept = int(np.searchsorted(xs, x))
+    kept = count_below(xs, x)
     xs, zs = xs[: kept + 1].copy(), zs[: kept + 1].copy()
     xs[-1], zs[-1] = x, z
     return xs, zs
@@ -168,8 +167,8 @@ def value(ground: Ground, xs: Array, zs: Array, axis: Axis, trial: Trial) -> flo
     if not (trial.head_range[0] - 1e-9 <= xs[-1] <= trial.head_range[1] + 1e-9):
         return math.inf
     table, depth = cut(ground, xs, zs, trial.slices), 0.0
-    for row in table:
-        depth = max(depth, row[TOP] - row[Z])
+    for i in range(len(table)):
+        depth = max(depth, table[i, TOP] - table[i, Z])
     if depth <= trial.least_depth:
         return math.inf
     crack = ground.crack_depth
@@ -184,15 +183,16 @@ def value(ground: Ground, xs: Array, zs: Array, axis: Axis, trial: Trial) -> flo
 
 @compiled
 def values(ground: Ground, contact: int, rows: Array, trial: Trial) -> Array:
-    found = np.full(len(rows), math.inf)
+    found = np.empty(len(rows))
     for i in range(len(rows)):
+        found[i] = math.inf
         if rows[i, 1] > rows[i, 0]:
             xs, zs, axis = shape(ground, contact, rows[i], trial.slices)
             found[i] = value(ground, xs, zs, axis, trial)
     return found
 
 
-@compiled
+@inner
 def _roughness(xs: Array, zs: Array) -> float:
     """How far a polyline is from a bowl with tolerable slopes and bends. Zero if it is one."""
     excess, before = 0.0, math.nan
@@ -214,7 +214,8 @@ def wander(ground: Ground, xs: Array, zs: Array, trial: Trial, moves: Array) -> 
     A row of `moves` holds two uniform numbers and a step in x and z, as a share of the length.
     """
     best, rough = value(ground, xs, zs, nearest_centre(xs, zs), trial), _roughness(xs, zs)
-    for move in moves:
+    for number in range(len(moves)):
+        move = moves[number]
         i, kind, last = int(move[0] * xs.size), move[1], xs.size - 1
         old_x, old_z, length = xs[i], zs[i], xs[-1] - xs[0]
         xs[i] += move[2] * length * (kind > 0.25 or i in (0, last))

@@ -68,7 +68,7 @@ class Slip:
     def crack_water_level(self) -> float | None:
         if not self.ground.crack_depth:
             return None
-        level = min(crack_levels(self.ground, self.xs[-1], self.zs[-1]))
+        level = float(min(crack_levels(self.ground, self.xs[-1], self.zs[-1])))
         return level if level > self.zs[-1] else None
 
     def measure(self, loading: Loading, wants_yield: bool = False) -> float:
