@@ -15,6 +15,7 @@ from typing import Any
 from hazardmap._core.errors import InputError, quote
 
 GRAVITY_M_S2 = 9.80665
+GRAVITY_CM_S2 = 100 * GRAVITY_M_S2
 _FOOT_M, _INCH_M, _POUND_KN = 0.3048, 0.0254, 0.45359237 * GRAVITY_M_S2 / 1000
 
 _WORDS = (

@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.units import GRAVITY_M_S2
+from hazardmap._core.units import GRAVITY_CM_S2
 from hazardmap._physics.compiled import compiled
 from hazardmap._physics.inner import inner
 from hazardmap._physics.sliding import Slide, slide
 
-_CM_S2 = 100 * GRAVITY_M_S2
 _DRIVE, _MEAN = 4 / math.pi, 2 / math.pi
 # While the mass slips, its base gives way and the mode has only this share of its inertia.
 _SLIPPING = 1 - _DRIVE * _MEAN
@@ -149,7 +148,7 @@ def _coupled(
 
 
 def _ground(acceleration_g: Array) -> Array:
-    return _CM_S2 * np.asarray(acceleration_g, dtype=float)
+    return GRAVITY_CM_S2 * np.asarray(acceleration_g, dtype=float)
 
 
 def _strained(strain: float) -> tuple[float, float]:
@@ -186,7 +185,7 @@ def shaken_column(acceleration_g: Array, dt_s: float, mass: FlexibleMass) -> Col
 
 def mean_acceleration_g(acceleration_g: Array, dt_s: float, column: Column) -> Array:
     """Of the whole mass if it did not slip. Its peak is kmax."""
-    return _response(_ground(acceleration_g), dt_s, column.omega, column.damping)[0] / _CM_S2
+    return _response(_ground(acceleration_g), dt_s, column.omega, column.damping)[0] / GRAVITY_CM_S2
 
 
 def _coupled_slide(acceleration_g: Array, dt_s: float, critical_g: float, column: Column) -> Slide:
@@ -198,7 +197,9 @@ def _coupled_slide(acceleration_g: Array, dt_s: float, critical_g: float, column
         parts = math.ceil(radians / _FINE_RADIANS)
         samples = np.arange(ground.size)
         ground = np.interp(np.arange(samples[-1] * parts + 1) / parts, samples, ground)
-    history = _coupled(ground, dt_s / parts, _CM_S2 * critical_g, column.omega, column.damping)
+    history = _coupled(
+        ground, dt_s / parts, GRAVITY_CM_S2 * critical_g, column.omega, column.damping
+    )
     critical = np.broadcast_to(critical_g, acceleration_g.shape)
     return Slide(critical, *(each[::parts] for each in history))
 
@@ -212,8 +213,8 @@ def flexible_slide(
         return _coupled_slide(acceleration_g, dt_s, critical_g, column)
     if mass.method != "decoupled":
         raise ValueError(f"{mass.method!r} is neither decoupled nor coupled")
-    mean = _CM_S2 * mean_acceleration_g(acceleration_g, dt_s, column)
-    history = _decoupled(mean, dt_s, _CM_S2 * critical_g)
+    mean = GRAVITY_CM_S2 * mean_acceleration_g(acceleration_g, dt_s, column)
+    history = _decoupled(mean, dt_s, GRAVITY_CM_S2 * critical_g)
     return Slide(np.broadcast_to(critical_g, mean.shape), *history)
 
 

@@ -1,4 +1,4 @@
-"""Compiling a function that only other compiled functions call."""
+"""Compiling a function as a part of the compiled functions that call it."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -6,13 +6,17 @@ from typing import Any, TypeVar, cast
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner_with_arrays(function: F) -> F:
+    """It is cached with its callers, and compiles faster. Called from Python, it runs as Python."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def inner(function: F) -> F:
-    """It is cached with its callers and has no compiled entry from Python, so it compiles faster.
+    """Likewise, and it counts no references to arrays, which takes longer than its arithmetic.
 
-    It counts no references to arrays, which would take longer than its arithmetic. So it can
-    neither make an array nor return one, and numba refuses one that tries.
+    So it can neither make an array nor return one, and numba refuses one that tries.
     """
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, register_jitable(**options)(function))
+    return cast(F, register_jitable(**_OPTIONS, _nrt=False)(function))

@@ -1,5 +1,6 @@
 """Steady, saturated seepage in layered, anisotropic ground (Baum 1994): ∇·(K ∇h) = 0."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ def solve_seepage(
     left and on the right. `base_gradient` is ∂h/∂z.
     """
     import skfem
+    from scipy.sparse.linalg import spsolve
 
     pieces = np.ceil(np.diff(x) / cell_size).astype(int)
     columns = np.concatenate(
@@ -72,7 +74,9 @@ def solve_seepage(
         for ends in (nodes[:-1], nodes[1:]):
             np.add.at(supply, ends, flows / 2)
     head = np.maximum(points[1], pond_level)
-    head = skfem.solve(*skfem.condense(stiffness, supply, x=head, D=node[0]))
+    # The matrix is symmetric, and this ordering keeps its factors far sparser than the default.
+    solver = partial(spsolve, permc_spec="MMD_AT_PLUS_A")
+    head = skfem.solve(*skfem.condense(stiffness, supply, x=head, D=node[0]), solver=solver)
     flows = np.concatenate([(stiffness @ head - supply)[node[0]], *(each for _, each in edges)])
     return Seepage(
         columns, z, head[node], float(flows.clip(0).sum()), float(-flows.clip(None, 0).sum())

@@ -7,9 +7,8 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.units import GRAVITY_M_S2
+from hazardmap._core.units import GRAVITY_CM_S2, GRAVITY_M_S2
 
-_CM_S2 = 100 * GRAVITY_M_S2
 BRACKET_G = 0.05
 # A curve's straight pieces are within this share of the integrated displacement.
 _CURVE_TOLERANCE = 0.001
@@ -43,7 +42,7 @@ def measures(acceleration_g: Array, dt_s: float) -> Measures:
     strong = np.flatnonzero(np.abs(acceleration_g) >= BRACKET_G)
     return {
         "pga_g": peak_g(acceleration_g),
-        "pgv_cm_s": _CM_S2 * float(np.abs(_integral(acceleration_g, dt_s)).max()),
+        "pgv_cm_s": GRAVITY_CM_S2 * float(np.abs(_integral(acceleration_g, dt_s)).max()),
         "arias_m_s": arias_m_s(acceleration_g, dt_s),
         "duration_5_95_s": float(end - start) * dt_s,
         "bracketed_duration_s": float(strong[-1] - strong[0]) * dt_s if strong.size else 0.0,
@@ -58,7 +57,7 @@ class Slide(NamedTuple):
     @property
     def total_cm(self) -> float:
         """A block that is still moving when the record ends runs on over still ground."""
-        run_out = self.velocity_cm_s[-1] ** 2 / (2 * _CM_S2 * self.critical_g[-1])
+        run_out = self.velocity_cm_s[-1] ** 2 / (2 * GRAVITY_CM_S2 * self.critical_g[-1])
         return float(self.displacement_cm[-1] + run_out)
 
 
@@ -75,7 +74,7 @@ def _slide(acceleration_g: Array, dt_s: float, critical_g: Array) -> Slide:
 
     The second term is a start from rest. Unrolled, the recursion is a running maximum.
     """
-    excess = (acceleration_g - critical_g) * _CM_S2
+    excess = (acceleration_g - critical_g) * GRAVITY_CM_S2
     free = _integral(excess, dt_s)
     from_rest = np.maximum(excess, 0) * (dt_s / 2)
     from_rest[0] = 0

@@ -8,7 +8,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
 from hazardmap._physics.equilibrium import Axis, Loading, solve, yield_coefficient
-from hazardmap._physics.inner import inner
+from hazardmap._physics.inner import inner, inner_with_arrays
 from hazardmap._physics.slices import TOP, Ground, Z, between, count_below, cut, locate
 
 CIRCLE = -1  # In place of the contact that a wedge slides on.
@@ -36,7 +36,7 @@ def _height(ground: Ground, line: int, x: float) -> float:
     return between(ground.tops[line], i, along)
 
 
-@compiled
+@inner
 def nearest_centre(xs: Array, zs: Array) -> Axis:
     """The point nearest to the normals of all a polyline's sides: its centre, if it follows a circle."""
     across, up = xs[-1] - xs[0], zs[-1] - zs[0]
@@ -55,7 +55,7 @@ def nearest_centre(xs: Array, zs: Array) -> Axis:
     return Axis(xs[0] + x, zs[0] + z, False)
 
 
-@compiled
+@inner_with_arrays
 def arc(
     ground: Ground, centre: Axis, radius: float, toe: float, head: float, slices: int
 ) -> tuple[Array, Array]:
@@ -94,7 +94,7 @@ def _to_ground(ground: Ground, x: float, z: float, way: int, angle: float) -> fl
     return math.nan
 
 
-@compiled
+@inner_with_arrays
 def to_crack(ground: Ground, xs: Array, zs: Array) -> tuple[Array, Array]:
     """Without the head's part that is shallower than the crack. Only the toe, if all of it is."""
     if ground.crack_depth == 0:
@@ -123,7 +123,7 @@ def to_crack(ground: Ground, xs: Array, zs: Array) -> tuple[Array, Array]:
     return xs, zs
 
 
-@compiled
+@inner_with_arrays
 def shape(ground: Ground, contact: int, numbers: Array, slices: int) -> tuple[Array, Array, Axis]:
     """A circle from its two ends and its bulge; or a wedge from its block's ends and two angles."""
     left, right, crack = numbers[0], numbers[1], ground.crack_depth
@@ -159,7 +159,7 @@ def shape(ground: Ground, contact: int, numbers: Array, slices: int) -> tuple[Ar
     return xs, zs, nearest_centre(xs, zs)
 
 
-@compiled
+@inner_with_arrays
 def value(ground: Ground, xs: Array, zs: Array, axis: Axis, trial: Trial) -> float:
     """The factor of safety or the yield coefficient. Infinite if the surface is ruled out."""
     if not (trial.toe_range[0] - 1e-9 <= xs[0] <= trial.toe_range[1] + 1e-9):

@@ -6,6 +6,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
+from hazardmap._physics.inner import inner
 
 
 @compiled
@@ -34,7 +35,7 @@ def ranked_magnitudes(
 
 @compiled
 def _select(values: Array, rank: int) -> float:
-    """The `rank`th least, from a histogram and a sort of the one bin that holds it."""
+    """The `rank`th least, from a histogram and then the one bin that holds it."""
     low, high = values[0], values[0]
     for value in values:
         low, high = min(low, value), max(high, value)
@@ -52,4 +53,22 @@ def _select(values: Array, rank: int) -> float:
     for value in values:
         if int((value - low) * scale) == chosen:
             inside[count], count = value, count + 1
-    return float(np.sort(inside)[rank])
+    return _select_among_few(inside, rank)
+
+
+@inner
+def _select_among_few(values: Array, rank: int) -> float:
+    """Hoare's selection, which reorders the values. np.sort takes seconds to compile."""
+    low, high = 0, values.size - 1
+    while low < high:
+        pivot, left, right = values[rank], low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while pivot < values[right]:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        low, high = left if right < rank else low, right if rank < left else high
+    return float(values[rank])
