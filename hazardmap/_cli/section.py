@@ -26,6 +26,7 @@ _COLUMNS = {
 @click.argument("file", type=common.PATH)
 @click.option(
     "--method",
+    metavar="NAME",
     help="spencer, bishop, ordinary, janbu, janbu-corrected or lowe-karafiath.  "
     "[default: the file's, or spencer]",
 )
@@ -35,7 +36,7 @@ _COLUMNS = {
 def command(file: Path, output: Path | None, as_json: bool, **options: Any) -> None:
     """Stability and critical acceleration of a cross-section.
 
-    The first use after installing compiles the solver, which takes about a quarter of a minute.
+    The first use after installing compiles the solver, which takes up to half a minute.
     """
     with common.progress_bar() as progress:
         result = hazardmap.section(file, output, progress=progress, **options)
@@ -70,7 +71,9 @@ def _print(result: "SectionResult") -> None:
 
 
 def _back_analysis(found: "BackAnalysisFindings", units: str) -> str:
-    length, stress = ("m", "kPa") if units == "si" else ("ft", "psf")
+    from hazardmap._sections.units import UNITS
+
+    length, stress = UNITS[units].length, UNITS[units].stress
     if (cohesion := found.get("cohesion")) is not None:
         return f"FS = 1 with a cohesion of {amount(cohesion)} {stress} in {found['layer']}."
     if (ru := found.get("ru")) is not None:

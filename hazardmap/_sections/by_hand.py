@@ -20,6 +20,7 @@ from hazardmap._physics.surfaces import nearest_centre
 from hazardmap._sections.cases import NO_SOLUTION, base_angle_deg, blank_findings
 from hazardmap._sections.findings import CaseFindings
 from hazardmap._sections.schema import METHODS, Block, Moments, Seismic, Stratum, Stretch
+from hazardmap._sections.units import UNITS
 
 # The columns of a table of slices, with the least and greatest value of each.
 _NEEDED = {
@@ -38,12 +39,9 @@ _OPTIONAL = {
 
 def _column_units(system: str) -> dict[str, Units]:
     """For each column, its units as multiples of the one that the section file counts in."""
-    si = system == "si"
-    length, stress = (
-        LENGTH.counted_in("m" if si else "ft"),
-        STRESS.counted_in("kPa" if si else "psf"),
-    )
-    kinds = {"weight": LINE_LOAD.counted_in("kN/m" if si else "lb/ft")}
+    own = UNITS[system]
+    length, stress = LENGTH.counted_in(own.length), STRESS.counted_in(own.stress)
+    kinds = {"weight": LINE_LOAD.counted_in(own.force)}
     kinds |= dict.fromkeys(("base_length", "centroid_height"), length)
     kinds |= dict.fromkeys(("cohesion", "pore_pressure"), stress)
     return dict.fromkeys(_NEEDED | _OPTIONAL, ANGLE) | kinds

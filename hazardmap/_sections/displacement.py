@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.errors import Review
+from hazardmap._core.errors import Review, listing
 from hazardmap._core.wording import finite
 from hazardmap._physics.flexible_block import FlexibleMass, flexible_displacement_cm
 from hazardmap._physics.sliding import larger_displacement_cm
-from hazardmap._sections.cases import Case, greatest_depth
-from hazardmap._sections.findings import RecordDisplacement
+from hazardmap._sections.cases import Case, unanswered
+from hazardmap._sections.findings import RecordDisplacement, fails_statically
 from hazardmap._sections.schema import Flexible, Section
-
-_METRES = {"si": 1.0, "us": 0.3048}
+from hazardmap._sections.units import UNITS
 
 
 def displacement_cm(
@@ -31,12 +30,20 @@ def under_records(
 ) -> list[RecordDisplacement]:
     """Of the case that yields first."""
     records = [file.read(review) for file in section.records]
+    if failing := [case.findings["name"] for case in cases if fails_statically(case.findings)]:
+        review.warn(
+            f"records: {listing(failing)} fails without shaking, so there is no displacement."
+        )
+        return []
+    if unknown := unanswered(cases):
+        review.warn(f"records: {listing(unknown)} has no solution, so there is no displacement.")
+        return []
     yields = [(g, case) for case in cases if (g := case.findings["yield_coefficient"]) is not None]
     if not yields or (first := min(yields, key=lambda pair: pair[0]))[0] <= 0:
         review.warn("records: the slope has no yield coefficient above zero, so no displacement.")
         return []
     critical_g, case = first
-    depth_m = greatest_depth(case.slip) * _METRES[section.units] if case.slip else 0
+    depth_m = UNITS[section.units].in_metres(case.slip.depth) if case.slip else 0
     return [
         {
             "record": each.name,

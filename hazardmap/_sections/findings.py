@@ -88,6 +88,11 @@ def stability_of(case: CaseFindings) -> Stability:
     return cast(Stability, {k: v for k, v in case.items() if k in Stability.__annotations__})
 
 
+def fails_statically(case: CaseFindings) -> bool:
+    """It need not have a yield coefficient then, since no kh may bring it back to FS = 1."""
+    return (safety := case["static_factor_of_safety"]) is not None and safety < 1
+
+
 def solved(value: float | None) -> float:
     """A figure of a case that is known to have a solution."""
     assert value is not None

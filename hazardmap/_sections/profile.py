@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +10,10 @@ from hazardmap._core.errors import InputError, Review, blame, listing
 from hazardmap._core.quantities import QUANTITIES
 from hazardmap._physics.seepage import Seepage, solve_seepage
 from hazardmap._physics.slices import NO_WATER, Ground
-from hazardmap._physics.stability import WATER_UNIT_WEIGHT_KN_M3
-from hazardmap._sections.schema import Layer, Point, Section, SeepageSettings, Water
+from hazardmap._sections.names import distinct
+from hazardmap._sections.schema import STRENGTH_KEYS, Layer, Point, Section, SeepageSettings, Water
+from hazardmap._sections.units import UNITS
 
-
-class Units(NamedTuple):
-    length: str
-    stress: str
-    unit_weight: str
-    force: str
-    water: float
-
-
-UNITS = {
-    "si": Units("m", "kPa", "kN/m³", "kN/m", WATER_UNIT_WEIGHT_KN_M3),
-    "us": Units("ft", "psf", "pcf", "lb/ft", 62.4),
-}
 _MOST_SEEPAGE_NODES = 400_000
 
 
@@ -35,13 +22,8 @@ def as_line(points: Sequence[Point]) -> Array:
     x, z = np.array(points, dtype=float).T
     step = 1e-6 * (x[-1] - x[0]) * np.arange(x.size)
     x = np.maximum.accumulate(x - step) + step
-    return np.array(
-        [
-            np.minimum.accumulate(np.minimum(x - step, points[-1][0] - step[-1])[::-1])[::-1]
-            + step,
-            z,
-        ]
-    )
+    # A step at the far end is moved inward, so that the line keeps its span.
+    return np.array([np.minimum(x - step, points[-1][0] - step[-1]) + step, z])
 
 
 def crossings(x: Array, gap: Array) -> Array:
@@ -65,6 +47,9 @@ class Profile:
     def __init__(self, section: Section, review: Review) -> None:
         self.section, self.units, self._review = section, UNITS[section.units], review
         self.waters = section.water or [Water(name="dry")]
+        self.water_names = distinct(
+            [each.name or f"water {number}" for number, each in enumerate(self.waters, start=1)]
+        )
         self._seepage: dict[int, Seepage] = {}
         self._surface = as_line(section.layer[0].top)
         tops = []
@@ -79,9 +64,13 @@ class Profile:
                     section.layer_index(name)
                 for points in filter(None, (water.piezometric_line, *water.perched.values())):
                     water_lines.append(self._spanning(points))
-                if water.unit_weight and not 0.9 < water.unit_weight / self.units.water < 1.3:
+                if (
+                    water.unit_weight
+                    and not 0.9 < water.unit_weight / self.units.water_unit_weight < 1.3
+                ):
                     raise InputError(
-                        f"water weighs about {self.units.water} {self.units.unit_weight}. Check the units."
+                        f"unit_weight is {water.unit_weight:g}, and water weighs about "
+                        f"{self.units.water_unit_weight} {self.units.unit_weight}. Check the units."
                     )
         review.raise_problems()
         self._lay_out(tops, water_lines)
@@ -98,7 +87,7 @@ class Profile:
         return line
 
     def _judge_layer(self, layer: Layer) -> None:
-        if not 0.5 < layer.unit_weight / self.units.water < 3.6:
+        if not 0.5 < layer.unit_weight / self.units.water_unit_weight < 3.6:
             self._review.warn(
                 f"a unit_weight of {layer.unit_weight:g} {self.units.unit_weight} is unusual. "
                 "Check it, and the units key."
@@ -152,10 +141,7 @@ class Profile:
             )
 
     def _judge_strengths(self) -> None:
-        for strength, key in (
-            ("undrained", "undrained_strength"),
-            ("residual", "residual_friction_deg"),
-        ):
+        for strength, key in STRENGTH_KEYS.items():
             layers = [layer for layer in self.section.layer if layer._given(key)]
             if strength in self.section.strength and not layers:
                 raise InputError(
@@ -193,7 +179,7 @@ class Profile:
         wet = pond - self.tops[0] > 1e-3 * self.relief
         if (np.abs(np.diff(pond)) / np.diff(self.x) > 0.005)[wet[:-1] | wet[1:]].any():
             self._review.warn(
-                f"In {self.water_name(case)}, the piezometric line slopes above the ground, and is "
+                f"In {self.water_names[case]}, the piezometric line slopes above the ground, and is "
                 "taken as water standing there. If it is artesian pressure, set ponded = false."
             )
         crack = self.section.tension_crack
@@ -203,7 +189,7 @@ class Profile:
             np.array([_properties(layer, strength, water.ru or 0.0) for layer in layers]),
             piezometric,
             pond,
-            water.unit_weight or self.units.water,
+            water.unit_weight or self.units.water_unit_weight,
             float(pond.min()) if wet.any() else NO_WATER,
             np.ascontiguousarray(mesh[0]),
             np.ascontiguousarray(mesh[1]),
@@ -211,9 +197,6 @@ class Profile:
             float(crack.depth) if crack else 0.0,
             float(crack.water) if crack else 0.0,
         )
-
-    def water_name(self, case: int) -> str:
-        return self.waters[case].name or f"water {case + 1}"
 
     def seepage(self, case: int) -> Seepage:
         if case not in self._seepage:

@@ -10,6 +10,8 @@ from hazardmap._formats.settings.files import RecordFile, TableFile
 
 METHODS = ("spencer", "bishop", "ordinary", "janbu", "janbu-corrected", "lowe-karafiath")
 MOST_CASES = 200
+# The key of a layer that each kind of strength needs, beside the drained.
+STRENGTH_KEYS = {"undrained": "undrained_strength", "residual": "residual_friction_deg"}
 
 Length = Annotated[Number, Field(ge=-1e8, le=1e8)]
 Positive = Annotated[Number, Field(gt=0, le=1e12)]
@@ -116,6 +118,10 @@ class Surface(Settings):
     slices: Annotated[int, Field(strict=True, ge=10, le=1000)] = 50
     thrust_angle: Literal["centre-of-mass", "base"] | None = None
     quick: bool = False
+
+    @property
+    def shape(self) -> str:
+        return self.name or self.search or ("circle" if self.circle else "points")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -1,9 +1,9 @@
 """Finding the critical slip surface, or laying a given one into the ground."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,10 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError
 from hazardmap._physics import surfaces
 from hazardmap._physics.equilibrium import Axis, Loading, solve, yield_coefficient
-from hazardmap._physics.slices import Ground, crack_levels, cut
+from hazardmap._physics.slices import TOP, Ground, Z, crack_levels, cut
 from hazardmap._physics.surfaces import CIRCLE, CRACK_TOLERANCE, Trial
 from hazardmap._sections.profile import as_line, crossings, mirrored
-from hazardmap._sections.schema import Surface
+from hazardmap._sections.schema import Section, Surface
 
 _POPULATION = 24
 _MOVES_PER_CORNER = 250
@@ -56,6 +56,10 @@ class Slip:
         return cut(self.ground, self.xs, self.zs, self.slices)
 
     @property
+    def depth(self) -> float:
+        return float((self.table[:, TOP] - self.table[:, Z]).max())
+
+    @property
     def outline(self) -> Array:
         """Rows of x and z from ground to ground, toe first, and not mirrored."""
         points = np.column_stack([self.sign * self.xs, self.zs])[np.r_[True, np.diff(self.xs) > 0]]
@@ -77,8 +81,17 @@ class Slip:
         return solve(self.table, self.axis, loading, np.empty(len(self.table)))[0]
 
 
-def critical(
-    ground: Ground, settings: Surface, layer: int | None, loading: Loading, wants_yield: bool
+# Takes the ground, the loading, and whether it is the yield coefficient that is to be least.
+Finder = Callable[[Ground, Loading, bool], Slip | None]
+
+
+def finder(section: Section, surface: Surface) -> Finder:
+    layer = None if surface.layer is None else section.layer_index(surface.layer)
+    return partial(_critical, surface, layer)
+
+
+def _critical(
+    settings: Surface, layer: int | None, ground: Ground, loading: Loading, wants_yield: bool
 ) -> Slip | None:
     """The admissible surface of least factor of safety, or of least yield coefficient."""
     found = []
@@ -90,7 +103,7 @@ def critical(
                 found += _Search(facing, sign, settings, loading, wants_yield).run(layer)
         elif slip := _given(facing, sign, settings):
             value = slip.measure(loading, wants_yield)
-            found.append(Slip(facing, sign, slip.xs, slip.zs, slip.axis, slip.slices, value))
+            found.append(replace(slip, value=value))
     return min((s for s in found if math.isfinite(s.value)), key=lambda s: s.value, default=None)
 
 
@@ -204,7 +217,8 @@ class _Search:
         """A grid, then differential evolution from its best and from its best elsewhere."""
         ground, trial = self._ground, self._trial
         shapes = (np.linspace(*each, 2 * steps + 1)[1::2] for each in bounds[2:])
-        rows = np.array(list(product(*(self._places(*each) for each in bounds[:2]), *shapes)))
+        axes = np.meshgrid(*(self._places(*each) for each in bounds[:2]), *shapes, indexing="ij")
+        rows = np.stack(axes, axis=-1).reshape(-1, len(bounds))
         scores = surfaces.values(ground, contact, rows, trial)
         order = np.argsort(scores)[: np.isfinite(scores).sum()]
         found = []

@@ -1,6 +1,6 @@
 """Stability of a cross-section."""
 
-from hazardmap._core.errors import InputError, Review, blame, choose, emit
+from hazardmap._core.errors import InputError, Review, blame, choose, emit, listing
 from hazardmap._engine.folder import Manifest
 from hazardmap._engine.runner import Progress
 from hazardmap._formats.settings.base import FORMAT
@@ -12,7 +12,7 @@ from hazardmap._formats.settings.load import (
 from hazardmap._formats.tables.delimited import write_table
 from hazardmap._report.publish import published
 from hazardmap._sections import by_hand
-from hazardmap._sections.cases import NO_SOLUTION, Case, analyse
+from hazardmap._sections.cases import NO_SOLUTION, Case, analyse, unanswered
 from hazardmap._sections.displacement import under_records
 from hazardmap._sections.findings import CaseFindings, SectionResult, solved, stability_of
 from hazardmap._sections.profile import Profile
@@ -47,6 +47,8 @@ def section(
         answers = [case.findings for case in cases if case.findings["factor_of_safety"] is not None]
         if not answers:
             raise InputError(f"surface: {NO_SOLUTION}")
+        if unknown := unanswered(cases):
+            review.warn(f"The least FS leaves out {listing(unknown)}, which may be weaker.")
         with blame("records"):
             moved = under_records(settings, cases, review) if settings.records else []
     governing = min(answers, key=lambda found: solved(found["factor_of_safety"]))
@@ -62,7 +64,7 @@ def section(
         **stability_of(governing),
         "cases": [case.findings for case in cases],
         "seepage": {
-            profile.water_name(index): {
+            profile.water_names[index]: {
                 "inflow": profile.seepage(index).inflow,
                 "outflow": profile.seepage(index).outflow,
             }
