@@ -6,6 +6,8 @@ from hazardmap._maps.earthquake import EarthquakeDescription
 from hazardmap._physics.descriptions import ModelDescription
 from hazardmap._report.result import MapSummary
 
+VECTORS_FILE = "transects.gpkg"
+
 
 class CaseSummary(TypedDict):
     name: str

@@ -1,54 +1,41 @@
 """The ground, its contacts and its water along a transect, as the keys of a section file."""
 
+from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import CRS
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.errors import InputError
+from hazardmap._core.errors import InputError, Review
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.dem import settle_heights
+from hazardmap._formats.rasters.band import describe_remarks
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.spatial_inputs import CheckedReader, FileInput, Inputs, RasterField
-from hazardmap._geo.geodesy import Geodesy, to_map
+from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Tile
-from hazardmap._sections.schema import Soil
+from hazardmap._sections.schema import STRENGTH_KEYS, Soil
 from hazardmap._transects.layout import Trace
-from hazardmap._transects.schema import STRENGTH_KEYS, Level, Transects
+from hazardmap._transects.plane import Plane
+from hazardmap._transects.schema import Level, Transects, WaterCase
 
 _MOST_POINTS = 600
 # As shares of a transect's relief: the bumps that are left out, and the least depth of a slide.
 _BUMP_SHARE, _LEAST_DEPTH_SHARE = 0.004, 0.1
 _LEAST_DEPTH_M, _ROUGHNESS_M = 2.0, 2.0
+_SOIL_KEYS = set(Soil.model_fields) - {"name"}
 
-
-def sample(reader: CheckedReader, places: Array, crs: CRS) -> Array:
-    """Bilinear, at places that lie close together. NaN beside a void, and beyond the raster."""
-    grid = reader.source.grid
-    col, row = grid.to_cell(*to_map(grid, places[:, 0], places[:, 1], crs))
-    on = (col >= -0.01) & (col <= grid.width + 0.01) & (row >= -0.01) & (row <= grid.height + 0.01)
-    found = np.full(len(places), np.nan)
-    if on.any():
-        col, row = (
-            np.clip(col[on] - 0.5, 0, grid.width - 1),
-            np.clip(row[on] - 0.5, 0, grid.height - 1),
-        )
-        top, left = int(row.min()), int(col.min())
-        bottom, right = int(np.ceil(row.max())), int(np.ceil(col.max()))
-        values = reader.read(Tile(top, left, bottom - top + 1, right - left + 1), Tally())
-        found[on] = map_coordinates(
-            values.astype(float), [row - top, col - left], order=1, mode="nearest"
-        )
-    return found
+# ("layer", n), ("water", n) or ("perched", n, layer).
+_LineName = tuple[str | int, ...]
 
 
 class Ground:
     def __init__(self, settings: Transects, inputs: Inputs) -> None:
         """Problems are left in the review."""
-        self._settings, terrain = settings, settings.terrain
+        self._settings, self._tally, terrain = settings, Tally(), settings.terrain
         with inputs.review.reading("terrain.dem"):
             dem = inputs.open_raster(
                 [each.raster_options(terrain.crs) for each in terrain.dem or ()]
@@ -56,7 +43,7 @@ class Ground:
             settle_heights(dem, terrain, inputs.review)
             inputs.geodesy = self.geodesy = Geodesy(dem.grid)
             self.heights = CheckedReader(FileInput("terrain.dem", dem.name, "", "elevation_m"), dem)
-        self._levels: dict[tuple[object, ...], tuple[bool, float | CheckedReader]] = {}
+        self._levels: dict[_LineName, tuple[bool, float | CheckedReader]] = {}
         for n, layer in enumerate(settings.layer):
             self._open(("layer", n), f"layer[{n + 1}].top_", layer.top, inputs)
         for n, water in enumerate(settings.water):
@@ -64,7 +51,7 @@ class Ground:
             for name, level in water.perched.items():
                 self._open(("perched", n, name), f"water[{n + 1}].perched.", level, inputs)
 
-    def _open(self, name: tuple[object, ...], key: str, level: Level, inputs: Inputs) -> None:
+    def _open(self, name: _LineName, key: str, level: Level, inputs: Inputs) -> None:
         for given in level._given("depth_m", "elevation_m"):
             value, is_depth = getattr(level, given), given == "depth_m"
             if not isinstance(value, float):
@@ -73,70 +60,54 @@ class Ground:
                 value = field.reader if isinstance(field, RasterField) else 0.0
             self._levels[name] = is_depth, value
 
-    def section(self, trace: Trace, plane: CRS) -> dict[str, Any]:
+    def read_heights(self, tile: Tile) -> Array:
+        return self.heights.read(tile, self._tally)
+
+    def judge_rasters(self, review: Review) -> None:
+        """Warn of what reading their cells has turned up."""
+        for reader in (self.heights, *(source for _, source in self._levels.values())):
+            if isinstance(reader, CheckedReader):
+                remarks = self._tally.seen[f"remarks on {reader.about.key}"]
+                for remark in describe_remarks(reader.about.name, remarks):
+                    review.warn(remark)
+
+    def _sample(self, source: float | CheckedReader, places: Array, plane: Plane) -> Array:
+        """Bilinear, and level over the outer half of the cells at the raster's edge."""
+        if isinstance(source, float):
+            return np.full(len(places), source)
+        grid = source.source.grid
+        col, row = plane.cells(places, grid)
+        margins = np.array([col, grid.width - col, row, grid.height - row])
+        if (margins >= -0.01).all():
+            col, row = (col - 0.5).clip(0, grid.width - 1), (row - 0.5).clip(0, grid.height - 1)
+            top, left = int(row.min()), int(col.min())
+            bottom, right = int(np.ceil(row.max())), int(np.ceil(col.max()))
+            values = source.read(Tile(top, left, bottom - top + 1, right - left + 1), self._tally)
+            found = map_coordinates(values, [row - top, col - left], float, 1, mode="nearest")
+            if not np.isnan(found).any():
+                return np.asarray(found)
+        raise InputError(f"it meets a void or the edge of {source.about.name}")
+
+    def section(self, trace: Trace, plane: Plane) -> dict[str, Any]:
         settings, length_m = self._settings, trace.line.length
         count = np.clip(np.ceil(2 * length_m / min(self.geodesy.cell_size_m)) + 1, 20, _MOST_POINTS)
         x = np.linspace(0, length_m, int(count))
         places = shapely.get_coordinates(shapely.line_interpolate_point(trace.line, x))
-
-        def along(source: float | CheckedReader) -> Array:
-            if isinstance(source, float):
-                return np.full(x.size, source)
-            if (missing := np.isnan(values := sample(source, places, plane))).any():
-                raise InputError(f"it meets a void or the edge of {source.about.name}")
-            return values[~missing]
-
-        z = along(self.heights)
+        z = self._sample(self.heights, places, plane)
         if (relief_m := float(np.ptp(z))) < _LEAST_DEPTH_M / 4:
             raise InputError("its ground is level")
-        lines = {
-            k: z - along(v) if is_depth else along(v) for k, (is_depth, v) in self._levels.items()
-        }
-        roughness_m = 1.5 * float(
-            np.median(np.abs(z - gaussian_filter1d(z, _ROUGHNESS_M / x[1], mode="nearest")))
-        )
-        kept = _corners(x, [z, *lines.values()], max(_BUMP_SHARE * relief_m, 0.02))
-
-        def points(line: Array) -> list[list[float]]:
-            own: list[list[float]] = np.column_stack([x[kept], line[kept]]).round(3).tolist()
-            return own
-
+        lines = self._lines(z, places, plane)
+        kept = _corners(x, list(lines.values()), max(_BUMP_SHARE * relief_m, 0.02))
+        lines = {name: line[kept] for name, line in lines.items()}
         base = round(float(z[kept].min()) - settings.base_depth_m - 5e-4, 3)
-        # A contact that rises above the one before is cut off there.
-        tops = np.minimum.accumulate(
-            [z, *(lines["layer", n] for n in range(1, len(settings.layer)))]
-        )
-        tops = np.vstack([tops, np.full(x.size, base)]).clip(base)
-        layers = [
-            {"name": name, "top": points(top)}
-            | layer.model_dump(include=_SOIL_KEYS, exclude_defaults=True)
-            for name, layer, top, below in zip(
-                settings.layer_names, settings.layer, tops, tops[1:], strict=False
-            )
-            if (top - below)[kept].max() > 0.01
-        ]
-        layers[0]["top"], present = points(z), [each["name"] for each in layers]
-        waters = [
-            water.model_dump(
-                include={"name", "ponded", "ru", "seepage", "unit_weight"}, exclude_defaults=True
-            )
-            | ({"piezometric_line": points(lines["water", n])} if ("water", n) in lines else {})
-            | {
-                "perched": {
-                    k: points(lines["perched", n, k]) for k in water.perched if k in present
-                }
-            }
-            for n, water in enumerate(settings.water)
-        ]
-        usual = {
-            "min_depth": round(
-                max(_LEAST_DEPTH_M, _LEAST_DEPTH_SHARE * relief_m, 10 * roughness_m), 2
-            )
-        }
+        layers = _layers(settings, x[kept], lines, base)
+        names = {each["name"] for each in layers}
+        present = {name: name in names for name in settings.layer_names}
+        usual = {"min_depth": _least_depth_m(x, z), **_direction(z)}
         surfaces = [
-            usual | _direction(z) | each.model_dump(exclude_none=True)
+            usual | each.model_dump(exclude_none=True)
             for each in settings.surface
-            if each.layer in (None, *present)
+            if each.layer is None or present[each.layer]
         ]
         if not surfaces:
             raise InputError("the layer to slide on is not there")
@@ -157,12 +128,70 @@ class Ground:
             "strength": list(dict.fromkeys(strengths)),
             "base_elevation": base,
             "layer": layers,
-            "water": waters,
+            "water": [
+                _water(water, n, x[kept], lines, present) for n, water in enumerate(settings.water)
+            ],
             "surface": surfaces,
         }
 
+    def _lines(self, z: Array, places: Array, plane: Plane) -> dict[_LineName, Array]:
+        """The elevations of the ground, of each contact and of each water level."""
+        lines: dict[_LineName, Array] = {("layer", 0): z}
+        for name, (is_depth, source) in self._levels.items():
+            values = self._sample(source, places, plane)
+            lines[name] = z - values if is_depth else values
+        return lines
 
-_SOIL_KEYS = set(Soil.model_fields) - {"name"}
+
+def _points(x: Array, z: Array) -> list[list[float]]:
+    points: list[list[float]] = np.column_stack([x, z]).round(3).tolist()
+    return points
+
+
+def _layers(
+    settings: Transects, x: Array, lines: Mapping[_LineName, Array], base: float
+) -> list[dict[str, Any]]:
+    """Those that have thickness here. A contact that rises above the one before is cut off."""
+    tops = np.minimum.accumulate([lines["layer", n] for n in range(len(settings.layer))])
+    tops = np.vstack([tops, np.full(x.size, base)]).clip(base)
+    layers = [
+        {"name": name, "top": _points(x, top)}
+        | layer.model_dump(include=_SOIL_KEYS, exclude_defaults=True)
+        for name, layer, top, below in zip(
+            settings.layer_names, settings.layer, tops[:-1], tops[1:], strict=True
+        )
+        if (top - below).max() > 0.01
+    ]
+    layers[0]["top"] = _points(x, tops[0])
+    return layers
+
+
+def _water(
+    water: WaterCase,
+    number: int,
+    x: Array,
+    lines: Mapping[_LineName, Array],
+    present: Mapping[str, bool],
+) -> dict[str, Any]:
+    keys = water.model_dump(
+        include={"name", "ponded", "ru", "seepage", "unit_weight"}, exclude_defaults=True
+    )
+    if ("water", number) in lines:
+        keys["piezometric_line"] = _points(x, lines["water", number])
+    keys["perched"] = {
+        name: _points(x, lines["perched", number, name]) for name in water.perched if present[name]
+    }
+    for side in ("left_gradient", "right_gradient"):  # Given by layer, they go with their layers.
+        if len(gradients := keys.get("seepage", {}).get(side, ())) == len(present):
+            keys["seepage"][side] = list(compress(gradients, present.values()))
+    return keys
+
+
+def _least_depth_m(x: Array, z: Array) -> float:
+    """Deep enough that the search is not trapped in the bumps of rough ground."""
+    smooth = gaussian_filter1d(z, _ROUGHNESS_M / x[1], mode="nearest")
+    roughness_m = 1.5 * float(np.median(np.abs(z - smooth)))
+    return round(max(_LEAST_DEPTH_M, _LEAST_DEPTH_SHARE * float(np.ptp(z)), 10 * roughness_m), 2)
 
 
 def _corners(x: Array, lines: list[Array], tolerance_m: float) -> Array:

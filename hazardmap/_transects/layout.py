@@ -1,21 +1,23 @@
-"""Where the transects lie, on a plane that is true to scale about them."""
+"""Where the transects lie."""
 
-from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from geopandas import GeoSeries
-from pyproj import CRS
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.errors import InputError, Review
+from hazardmap._core.errors import InputError, Review, listing
 from hazardmap._formats.vectors.features import LINES, field_of, read_features
-from hazardmap._geo.geodesy import WGS84, Geodesy, plane_about
+from hazardmap._geo.geodesy import WGS84, Geodesy
 from hazardmap._geo.polygon_cells import reaching
+from hazardmap._sections.names import distinct
+from hazardmap._transects.plane import Plane
 from hazardmap._transects.schema import Layout
 
 _MOST_TRANSECTS = 50_000
+# A drawn line whose ends lie closer than this share of its length counts as bent.
+_STRAIGHT_SHARE = 0.98
 
 
 class Trace(NamedTuple):
@@ -25,8 +27,12 @@ class Trace(NamedTuple):
     bluff: int | None = None
     along_m: float | None = None
 
+    @property
+    def middle(self) -> shapely.Point:
+        return self.line.interpolate(0.5, normalized=True)
 
-def lay_out(settings: Layout, geodesy: Geodesy, review: Review) -> tuple[list[Trace], CRS]:
+
+def lay_out(settings: Layout, geodesy: Geodesy, review: Review) -> tuple[list[Trace], Plane]:
     file = settings.along or settings.lines
     assert file
     features = read_features(file.vector_options(), review, kinds=[LINES])
@@ -34,19 +40,18 @@ def lay_out(settings: Layout, geodesy: Geodesy, review: Review) -> tuple[list[Tr
     middle = (
         features.geometry.iloc[[len(features) // 2]].representative_point().to_crs(WGS84).iloc[0]
     )
-    plane = plane_about(middle.x, middle.y, "distance")
-    lines = shapely.line_merge(np.asarray(features.geometry.to_crs(plane).array), directed=True)
+    plane = Plane(middle.x, middle.y)
+    lines = shapely.line_merge(np.asarray(features.geometry.to_crs(plane.crs).array), directed=True)
     parts, owner = shapely.get_parts(lines, return_index=True)
     field = settings.field or next(
         (f for f in features.columns if str(f).casefold() == "name"), None
     )
     given = field_of(features, field) if field else np.full(len(features), None)
-    names = [str(features.index[n] if given[n] in (None, "") else given[n]) for n in owner]
-    seen: Counter[str] = Counter()
-    for index, name in enumerate(list(names)):
-        seen[name] += 1
-        names[index] += f" ({seen[name]})" * (seen[name] > 1)
+    names = distinct(
+        [str(features.index[n] if given[n] in (None, "") else given[n]) for n in owner]
+    )
     if settings.lines:
+        _judge_bends(names, parts, file.file.name, review)
         return [Trace(*each) for each in zip(names, parts, strict=True)], plane
     assert settings.spacing_m
     assert settings.length_m
@@ -58,9 +63,21 @@ def lay_out(settings: Layout, geodesy: Geodesy, review: Review) -> tuple[list[Tr
     for number, (name, line) in enumerate(zip(names, parts, strict=True), start=1):
         prefix = f"{name} " * (len(parts) > 1)
         for along_m, across in _across(line, settings.spacing_m, settings.length_m):
-            station = f"{prefix}{int(along_m // 1000)}+{along_m % 1000:05.1f}".removesuffix(".0")
+            km, metres = divmod(round(along_m, 1), 1000)
+            station = f"{prefix}{km:.0f}+{metres:05.1f}".removesuffix(".0")
             traces.append(Trace(station, across, number, along_m))
     return traces, plane
+
+
+def _judge_bends(names: Sequence[str], lines: Array, file: str, review: Review) -> None:
+    chords_m = shapely.distance(shapely.get_point(lines, 0), shapely.get_point(lines, -1))
+    if (bent := np.flatnonzero(chords_m < _STRAIGHT_SHARE * shapely.length(lines))).size:
+        listed = listing((names[n] for n in bent.tolist()), 12)
+        review.warn(
+            f"these lines of {file} bend, and are unrolled into plane sections: {listed}. That "
+            "flattens their slopes and overstates their safety. Draw them straight down the slope, "
+            "or give a line that follows the bluff as along."
+        )
 
 
 def _across(
@@ -79,7 +96,3 @@ def _across(
     half = np.column_stack([north, -east]) * (length_m / 2 / np.hypot(east, north))[:, None]
     lines = shapely.linestrings(np.stack([at(stations) - half, at(stations) + half], axis=1))
     return list(zip(stations.tolist(), lines, strict=True))
-
-
-def in_crs(shapes: "Array | list[shapely.Geometry]", plane: CRS, crs: CRS) -> Array:
-    return np.asarray(GeoSeries(shapes, crs=plane).to_crs(crs.to_2d()).array)

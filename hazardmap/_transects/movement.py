@@ -10,7 +10,6 @@ from hazardmap._core.wording import finite
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.saved_fit import displacement_model
 from hazardmap._formats.spatial_inputs import Inputs, Patch
-from hazardmap._geo.geodesy import to_map
 from hazardmap._geo.grid import Tile
 from hazardmap._maps.earthquake import EXTRAPOLATED, EarthquakeSource, Needs, open_earthquakes
 from hazardmap._maps.products import records
@@ -21,7 +20,10 @@ from hazardmap._physics.slope import Incline
 from hazardmap._physics.stability import regression_input_g
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._sections.displacement import displacement_cm
+from hazardmap._sections.findings import solved
 from hazardmap._transects.findings import Transect
+from hazardmap._transects.layout import Trace
+from hazardmap._transects.plane import Plane
 from hazardmap._transects.schema import Transects
 
 
@@ -51,24 +53,23 @@ class Movement:
             describe_model(self._model) if self._model else by_records,
         ]
 
-    def add_to(self, found: Transect) -> None:
+    def add_to(self, found: Transect, trace: Trace, plane: Plane) -> None:
+        """The shaking is that at the transect's middle."""
         found.update({"arias_m_s": None, "displacement_cm": None, "hazard_class": None})
-        settings, critical_g, slide = (
-            self._settings.model,
-            found[self._settings.displacement_from],
-            found["slide"],
-        )
-        if critical_g is None or slide is None:
+        if found["slide"] is None:
             return
-        grid = self._inputs.need_geodesy().grid
-        col, row = grid.to_cell(
-            *to_map(grid, np.array(found["longitude"]), np.array(found["latitude"]))
-        )
-        patch = Patch(Tile(int(row), int(col), 1, 1), Tally(), np.full((1, 1), True))
+        settings, key = self._settings.model, self._settings.displacement_from
+        if fails := solved(found["critical_acceleration_g"]) < 0:
+            found["hazard_class"] = Hazard.STATICALLY_UNSTABLE.key
+        if (critical_g := found[key]) is None:
+            found["warnings"].append(f"It has no {key}, and so no displacement.")
+            return
+        col, row = plane.cells(np.array(trace.middle.coords), self._inputs.need_geodesy().grid)
+        patch = Patch(Tile(int(row[0]), int(col[0]), 1, 1), Tally(), np.full((1, 1), True))
         thrust = Incline.from_degrees(np.asarray(max(found["thrust_angle_deg"] or 0, 1.0)))
         fed_g, moved, arias = regression_input_g(np.asarray(critical_g), thrust), [], []
         for earthquake in self.earthquakes:
-            shaking = {key: np.ravel(each)[:1] for key, each in earthquake.shaking(patch).items()}
+            shaking = {name: np.ravel(each)[:1] for name, each in earthquake.shaking(patch).items()}
             moved.append(self._displacement_cm(earthquake, shaking, float(fed_g), found))
             arias.append(shaking["arias_m_s"][0])
             if np.any(shaking.get(EXTRAPOLATED)):
@@ -78,16 +79,11 @@ class Movement:
         if math.isnan(total_cm := reduce(settings.join, moved)):
             found["warnings"].append("No shaking is given there, so it has no displacement.")
             return
-        code = (
-            Hazard.STATICALLY_UNSTABLE
-            if critical_g < 0
-            else 1 + sum(total_cm >= x for x in settings.class_limits_cm)
-        )
-        found["arias_m_s"], found["displacement_cm"] = (
-            finite(reduce(settings.join, arias)),
-            finite(total_cm),
-        )
-        found["hazard_class"] = Hazard(int(code)).key
+        found["arias_m_s"] = finite(reduce(settings.join, arias))
+        found["displacement_cm"] = finite(total_cm)
+        if not fails:
+            passed = sum(total_cm >= limit_cm for limit_cm in settings.class_limits_cm)
+            found["hazard_class"] = Hazard(Hazard.LOW.value + int(passed)).key
 
     def _displacement_cm(
         self, earthquake: EarthquakeSource, shaking: Shaking, critical_g: float, found: Transect

@@ -1,11 +1,9 @@
 """The report of the transects: a strip chart, a map and the worst sections."""
 
-import base64
-import tempfile
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -18,13 +16,14 @@ from hazardmap._core.errors import Review
 from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart
 from hazardmap._report.pages import write_page
-from hazardmap._report.pictures import Picture, finish, map_axes
-from hazardmap._sections.figure import write_section_figure
+from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._sections.figure import SAVING, section_figure
 from hazardmap._transects.findings import Transect, TransectsResult
 from hazardmap._transects.gis import Drawn
 from hazardmap._transects.stability import Analysed, analyse_section
 
 _MOST_DRAWN = 5
+_Charted = Literal["factor_of_safety", "critical_acceleration_g", "displacement_cm"]
 
 
 def write_transects_report(
@@ -36,7 +35,7 @@ def write_transects_report(
             _strip_chart(result),
             _map(path.parent, drawn, [each.findings for each in worst]),
         ]
-    sections = [_section(each) for each in worst]
+        sections = [_section(each) for each in worst]
     write_page(
         path,
         "_transects/templates/transects.html",
@@ -64,27 +63,25 @@ def _section(transect: Analysed) -> Picture:
     slide = transect.findings["slide"]
     assert slide
     profile, cases = analyse_section(transect.section, Review())
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "section.png")
-        write_section_figure(path, profile, cases, "", slide["case"])
-        address = f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
+    address = data_address(section_figure(profile, cases, "", slide["case"]), "png", **SAVING)
     return Picture(transect.section["title"], address)
 
 
 def _strip_chart(result: TransectsResult) -> Picture:
     """Several lines stand end to end."""
-    found: list[dict[str, Any]] = [dict(each) for each in result["transects"]]
-    panels = {
+    found = result["transects"]
+    panels: dict[_Charted, str] = {
         "factor_of_safety": "Factor of safety",
         "critical_acceleration_g": "Critical acceleration (g)",
     }
-    panels |= {"displacement_cm": "Displacement (cm)"} if result["earthquakes"] else {}
+    if result["earthquakes"]:
+        panels["displacement_cm"] = "Displacement (cm)"
     figure = Figure((8, 1.8 * len(panels) + 0.4), layout="constrained")
     all_axes, start_km = figure.subplots(len(panels), sharex=True), 0.0
     for line, group in groupby(found, lambda each: each["line"]):
         own = list(group)
         x = (
-            start_km + np.array([each["along_m"] / 1000 for each in own])
+            start_km + np.array([each["along_m"] for each in own], float) / 1000
             if line
             else np.arange(len(own)) + 1
         )

@@ -11,6 +11,7 @@ from hazardmap._formats.settings.files import NumberOrRaster, VectorFile
 from hazardmap._maps.schema import MOST_EARTHQUAKES, Earthquake, Model
 from hazardmap._sections.schema import (
     METHODS,
+    STRENGTH_KEYS,
     Flexible,
     SeepageSettings,
     Seismic,
@@ -172,6 +173,3 @@ class Transects(Settings):
         if keys := keys + ["annual_rate"] * any(each.annual_rate for each in self.earthquake):
             raise InputError(f"{keys[0]} is for maps of shallow slides. Remove it.")
         return self
-
-
-STRENGTH_KEYS = {"undrained": "undrained_strength", "residual": "residual_friction_deg"}

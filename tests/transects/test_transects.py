@@ -6,19 +6,30 @@ import tomllib
 import geopandas as gpd
 import numpy as np
 import pytest
+import rasterio
 import shapely
 import tomli_w
 from affine import Affine
 from pyproj import Geod, Proj
-from studies import study
-from support import UTM, Site, equation_8, refuse, succeed, warned
+from scipy.ndimage import sobel
+from studies import leave_undrawn, study
+from support import UTM, Site, equation_8, read, refuse, succeed, warned
 
 import hazardmap as hm
+from hazardmap._report.pictures import Picture
 
 FLAT = Proj(proj="aeqd", lon_0=-122, lat_0=37, ellps="WGS84")
 SOIL = {"name": "soil", "unit_weight": 20, "cohesion": 3, "friction_deg": 19.6}
 # ACADS 1(a) by Spencer's method, as the section tests hold it.
 ACADS = 0.984
+
+
+@pytest.fixture(autouse=True)
+def _undrawn(request, monkeypatch):
+    """The `shaken` result, which is made before this acts, and the drawn lines have pictures."""
+    if "drawn_lines" not in request.node.name:
+        leave_undrawn(monkeypatch)
+        monkeypatch.setattr("hazardmap._transects.page._section", lambda _: Picture("", ""))
 
 
 def prepare(site, bearing=0, crs=UTM, change=lambda z, along: z, **more):
@@ -69,7 +80,7 @@ def test_acads_at_any_bearing_and_as_a_section_file(site, bearing, crs):
 
 def test_rough_ground_and_a_void(site):
     def change(z, along):
-        return np.where(along > 15, np.nan, z + np.random.default_rng(0).normal(0, 0.3, z.shape))
+        return np.where(along > 15, -9999, z + np.random.default_rng(0).normal(0, 0.3, z.shape))
 
     found = succeed(*prepare(site, change=change))
     *solved, void = found["transects"]
@@ -78,6 +89,55 @@ def test_rough_ground_and_a_void(site):
         assert each["slide"]["height_m"] > 6
     assert void["factor_of_safety"] is None
     assert warned(found, "'0+040'", "meets a void")
+    assert warned(found, "dem.tif holds -9999", "treated as voids")
+    with rasterio.open(site.out / "slope.tif") as slope:
+        left, top = np.rint(~site.grid * (slope.transform * (0, 0))).astype(int)
+    # Horn's weights are Sobel's.
+    heights = read(site.folder / "dem.tif").astype(float)
+    heights[heights < 0] = np.nan
+    east, south = sobel(heights, 1) / (8 * site.grid.a), sobel(heights, 0) / (8 * site.grid.e)
+    ours = read(site.out / "slope.tif")
+    horn = np.degrees(np.arctan(np.hypot(east, south)))[top:, left:][: len(ours), : ours.shape[1]]
+    known = ~np.isnan(horn)
+    assert known.mean() > 0.5
+    np.testing.assert_allclose(ours[known], horn[known], rtol=1e-4)
+    sites = [{"name": "a", "result": str(site.out), "transect": "0+040"}]
+    assert "has no result, since it meets a void" in refuse(*study(site, sites))
+
+
+def test_a_slope_that_fails_drained_is_unstable_however_strong_undrained(site):
+    arguments = prepare(
+        site,
+        transects={"along": "crest.gpkg", "spacing_m": 100, "length_m": 90},
+        layer=[SOIL | {"cohesion": 2, "undrained_strength": 200}],  # Weaker than ACADS 1(a).
+        strength=["drained", "undrained"],
+        water=[{"name": "twice"}, {"name": "twice"}],
+        earthquake={"arias_m_s": 0.5},
+    )
+    (found,) = succeed(*arguments)["transects"]
+    assert found["hazard_class"] == "statically_unstable"
+    assert found["critical_acceleration_g"] < 0
+
+
+def test_a_bent_line_and_a_search_that_a_crack_hems_in(site):
+    arguments = prepare(
+        site,
+        transects={"lines": "lines.gpkg"},
+        layer=[SOIL | {"cohesion": 0, "friction_deg": 35}],
+        tension_crack={"depth": 3, "water": 1},
+    )
+    line = shapely.LineString([FLAT(*each, inverse=True) for each in ((-50, 0), (0, 30), (40, 0))])
+    site.vector("lines.gpkg", [line], "EPSG:4326", fields={"name": ["bent"]})
+    found = succeed(*arguments)
+    assert warned(found, "lines.gpkg bend", "'bent'")
+    assert warned(found, "as shallow as the crack allows")
+
+
+def test_rasters_too_large_are_coarsened_aloud(site, monkeypatch):
+    monkeypatch.setattr("hazardmap._transects.rasters._MOST_CELLS", 2000)
+    assert warned(succeed(*prepare(site)), "cells of 2.4 m, 3 times the DEM's")
+    slope = read(site.out / "slope.tif")
+    assert np.nanmax(slope) == pytest.approx(math.degrees(math.atan(0.5)), abs=0.02)
 
 
 @pytest.fixture(scope="module")
