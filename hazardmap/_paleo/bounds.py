@@ -1,6 +1,6 @@
 """Could a site have failed without an earthquake, and how much shaking did it need?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import Review
 from hazardmap._core.wording import amount, finite
-from hazardmap._paleo.chain import Chain, shaking_findings
+from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.findings import (
     MagnitudeCurve,
     ShakingFindings,
@@ -20,7 +20,7 @@ from hazardmap._paleo.findings import (
 from hazardmap._paleo.sites import Slopes
 from hazardmap._physics.inverse import MOST_MAGNITUDE
 
-CURVE_KM = (5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300)
+_CURVE_KM = (5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300)
 
 
 class Variation(NamedTuple):
@@ -49,15 +49,34 @@ def variations(slopes: Slopes, chain: Chain) -> Iterator[Variation]:
         yield Variation(f"Moves 1 σ {word} than the regression", chain.varied(sigmas=sigmas), own)
 
 
-def assess(slopes: Slopes, chain: Chain, review: Review) -> SiteFindings:
-    """For many slopes, the figures are those of the median one."""
+def assess(sites: Sequence[Slopes], chain: Chain, review: Review) -> list[SiteFindings]:
+    """For a site of many slopes, the figures are those of the median one."""
+    found = [_stability(each, chain) for each in sites]
+    if bound := [n for n, each in enumerate(found) if each["bounding"]]:
+        # All the sites are solved together, which takes no longer than one.
+        sensitivities = _sensitivities([sites[n] for n in bound], chain)
+        central_g = np.array([each[0][1]["critical_acceleration_g"] for each in sensitivities])
+        for n, rows, curve in zip(bound, sensitivities, _curves(chain, central_g), strict=True):
+            with review.reading(f"site {found[n]['name']}"):
+                chain.judge(review, central := rows[0][1])
+            found[n] = {**found[n], **central}
+            found[n]["sensitivity"] = [{"name": name, **each} for name, each in rows]
+            found[n]["curve"] = curve
+    return [
+        {**each, "verdict": _verdict(each, slopes, chain), "earthquakes": [], "sequences": []}
+        for each, slopes in zip(found, sites, strict=True)
+    ]
+
+
+def _stability(slopes: Slopes, chain: Chain) -> SiteBounds:
+    """With no thresholds yet."""
     used, needed = bounding(slopes, chain), np.median(slopes.water_for_failure)
     water: WaterForFailure = (
         {"saturation_for_failure": finite(needed)}
         if slopes.origin == "map"
         else {"water_for_failure_m": finite(needed)}
     )
-    found: SiteBounds = {
+    return {
         "name": slopes.settings.name,
         "stood": slopes.settings.stood,
         "origin": slopes.origin,
@@ -73,37 +92,33 @@ def assess(slopes: Slopes, chain: Chain, review: Review) -> SiteFindings:
         "sensitivity": [],
         "curve": None,
     }
-    if used.any():
-        thresholds = [
-            (name, _threshold(varied, float(np.median(critical_g[used]))))
-            for name, varied, critical_g in variations(slopes, chain)
-        ]
-        central = thresholds[0][1]
-        chain.judge(review, central)
-        found = {**found, **central}
-        found["sensitivity"] = [{"name": name, **each} for name, each in thresholds]
-        found["curve"] = _curve(chain, central["critical_acceleration_g"] or np.nan)
-    return {**found, "verdict": _verdict(found, slopes, chain), "earthquakes": [], "sequences": []}
 
 
-def _threshold(chain: Chain, critical_g: float) -> Threshold:
-    least = chain.least(critical_g) if critical_g > 0 else shaking_findings({}, chain.failure.model)
-    return {"critical_acceleration_g": finite(critical_g), **least}
+def _sensitivities(sites: Sequence[Slopes], chain: Chain) -> list[list[tuple[str, Threshold]]]:
+    """For each site, its threshold in each variation."""
+    used = [bounding(each, chain) for each in sites]
+    found: list[list[tuple[str, Threshold]]] = [[] for _ in sites]
+    for alike in zip(*(variations(each, chain) for each in sites), strict=True):
+        name, varied, _ = alike[0]
+        critical_g = np.array(
+            [np.median(v.critical_g[u]) for v, u in zip(alike, used, strict=True)]
+        )
+        for rows, own_g, least in zip(found, critical_g, varied.least(critical_g), strict=True):
+            rows.append((name, {"critical_acceleration_g": finite(own_g), **least}))
+    return found
 
 
-def _curve(chain: Chain, critical_g: float) -> MagnitudeCurve:
-    site = chain.at_distance(np.array(CURVE_KM, dtype=float))
+def _curves(chain: Chain, critical_g: Array) -> list[MagnitudeCurve]:
+    site = chain.at_distance(np.array(_CURVE_KM, dtype=float))
 
-    def along(sigmas: int) -> list[float | None]:
-        magnitudes = chain.varied(sigmas=sigmas).magnitude(critical_g, site)
-        return [finite(each) if each < MOST_MAGNITUDE else None for each in magnitudes]
+    def along(sigmas: int) -> list[list[float | None]]:
+        rows = chain.varied(sigmas=sigmas).magnitude(critical_g[:, None], site)
+        return [[finite(each) if each < MOST_MAGNITUDE else None for each in row] for row in rows]
 
-    return {
-        "distance_km": list(CURVE_KM),
-        "magnitude": along(0),
-        "low": along(1),
-        "high": along(-1),
-    }
+    return [
+        {"distance_km": list(_CURVE_KM), "magnitude": middle, "low": low, "high": high}
+        for middle, low, high in zip(along(0), along(1), along(-1), strict=True)
+    ]
 
 
 def _verdict(found: SiteBounds, slopes: Slopes, chain: Chain) -> list[str]:
@@ -122,6 +137,8 @@ def _verdict(found: SiteBounds, slopes: Slopes, chain: Chain) -> list[str]:
             f"{found['slopes'] - found['bounding']:,} of its "
             f"{found['slopes']:,} slides, with FS below {limit:g} in some water case. They bound nothing."
         ]
+    elif not found["bounding"] and least >= limit:
+        sentences = ["Undrained, it fails without shaking. It bounds nothing."]
     elif not found["bounding"]:
         how = (
             "It could have failed without an earthquake"

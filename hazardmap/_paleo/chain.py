@@ -92,24 +92,31 @@ class Chain:
     def magnitude(self, critical_g: Array | float, site: Site) -> Array:
         return self.failure.magnitude(np.asarray(critical_g), self.shaking, site)
 
-    def least(self, critical_g: float) -> ShakingFindings:
-        """The least shaking and magnitudes at the chosen distance. None is beyond magnitude 10."""
-        site, failure, critical = (
-            self.at_distance(self.settings.distance_km),
-            self.failure,
-            np.asarray(critical_g),
-        )
-        magnitude = self.magnitude(critical, site)
-        found = {} if magnitude >= MOST_MAGNITUDE else shaking_at(magnitude, self.shaking, site)
+    def least(self, critical_g: Array) -> list[ShakingFindings]:
+        """For each slope, the least shaking and magnitudes at the chosen distance.
+
+        None is beyond magnitude 10, or a slope that needs no shaking.
+        """
+        site, failure = self.at_distance(self.settings.distance_km), self.failure
+        critical_g = np.where(critical_g > 0, critical_g, np.nan)
+        magnitude = self.magnitude(critical_g, site)
+        found = {
+            key: np.where(magnitude < MOST_MAGNITUDE, values, np.nan)
+            for key, values in shaking_at(magnitude, self.shaking, site).items()
+        }
         if failure.model.arias_exponent:
-            found[ARIAS] = failure.arias_m_s(critical)
-        if M not in failure.model.inputs and "pgv_cm_s" not in failure.model.inputs:
+            found[ARIAS] = failure.arias_m_s(critical_g)
+        if "body_wave_magnitude" not in found and not {M, "pgv_cm_s"} & set(failure.model.inputs):
             # For its thresholds the paper feeds mb to equation 6 unchanged.
-            mb = failure.magnitude(
-                critical, NUTTLI_HERRMANN, {**site, "local_minus_body_wave": np.asarray(0.0)}
+            as_paper = {**site, "local_minus_body_wave": np.asarray(0.0)}
+            mb = failure.magnitude(critical_g, NUTTLI_HERRMANN, as_paper)
+            found["body_wave_magnitude"] = np.where(mb < MOST_MAGNITUDE, mb, np.nan)
+        return [
+            shaking_findings(
+                {key: each[n] for key, each in found.items() if own_g > 0}, failure.model
             )
-            found.setdefault("body_wave_magnitude", np.where(mb < MOST_MAGNITUDE, mb, np.nan))
-        return shaking_findings(found, failure.model)
+            for n, own_g in enumerate(critical_g)
+        ]
 
     def judge(
         self, review: Review, predictors: Mapping[str, object], *, modelled: bool = True

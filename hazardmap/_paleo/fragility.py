@@ -14,6 +14,7 @@ SHAKING_ERRORS = np.linspace(-4.5, 4.5, 19)
 # Assumed where a model states none: the middle of Travasarou and others' σ of ln Ia.
 USUAL_ARIAS_SIGMA_LN = 1.0
 _STRENGTH_NODES, _MOST_STRENGTH_ERROR = 10, 3.5
+_CURVE_NODES = 1024
 
 
 def normal_weights(nodes: Array, mean: Array | float = 0.0, sigma: float = 1.0) -> Array:
@@ -38,16 +39,7 @@ def failure_chance(
     thrust_sine: Array,
     pga_g: Array | None = None,
 ) -> Array:
-    """With a last axis for SHAKING_ERRORS. A slope that `pga_g` does not overcome stays still.
-
-    The factor of safety is lognormal about its given value, and above 1 since the slope stood before.
-    """
-    cov, failure = chain.settings.strength_cov, chain.failure
-    sigma = max(math.sqrt(math.log1p(cov**2)), 1e-9)
-    resistance, sine = (critical_g + thrust_sine)[..., None], thrust_sine[..., None]
-    least = np.maximum(np.log(np.maximum(sine, 1e-9) / resistance) / sigma, -_MOST_STRENGTH_ERROR)
-    count = _STRENGTH_NODES if cov else 1
-    errors = least + (_MOST_STRENGTH_ERROR - least) * (np.arange(count) + 0.5) / count
+    """With a last axis for SHAKING_ERRORS. A slope that `pga_g` does not overcome stays still."""
 
     def shaken(values: Array, motion: str) -> Array:
         spread = np.asarray(sigma_ln(chain, shaking, motion))[..., None]
@@ -55,10 +47,30 @@ def failure_chance(
 
     predictors = {
         key: shaken(shaking[key], key) if key in SIGMA_OF else np.asarray(shaking[key])[..., None]
-        for key in failure.model.inputs
+        for key in chain.failure.model.inputs
         if key != AC
     }
-    peak_g, chance = None if pga_g is None else shaken(pga_g, PGA), np.zeros(1)
+    if pga_g is None and critical_g.size == 1 and set(predictors) == {ARIAS}:
+        # The chance is then one smooth curve, which is far cheaper to read than to compute.
+        ln_arias = np.log(predictors[ARIAS])
+        nodes = np.linspace(ln_arias.min(), ln_arias.max(), _CURVE_NODES)
+        curve = _over_strengths(chain, {ARIAS: np.exp(nodes)}, critical_g, thrust_sine, None)
+        return np.asarray(np.interp(ln_arias, nodes, curve.ravel()))
+    peak_g = None if pga_g is None else shaken(pga_g, PGA)
+    return _over_strengths(chain, predictors, critical_g, thrust_sine, peak_g)
+
+
+def _over_strengths(
+    chain: Chain, predictors: Shaking, critical_g: Array, thrust_sine: Array, peak_g: Array | None
+) -> Array:
+    """The factor of safety is lognormal about its value, and above 1 since the slope stood before."""
+    cov, failure = chain.settings.strength_cov, chain.failure
+    sigma = max(math.sqrt(math.log1p(cov**2)), 1e-9)
+    resistance, sine = (critical_g + thrust_sine)[..., None], thrust_sine[..., None]
+    least = np.maximum(np.log(np.maximum(sine, 1e-9) / resistance) / sigma, -_MOST_STRENGTH_ERROR)
+    count = _STRENGTH_NODES if cov else 1
+    errors = least + (_MOST_STRENGTH_ERROR - least) * (np.arange(count) + 0.5) / count
+    chance = np.zeros(1)
     for error, weight in zip(errors.T, normal_weights(errors).T, strict=True):
         own_g = resistance * np.exp(sigma * error.T[..., None]) - sine
         fails = failure.model.scatter({**predictors, AC: own_g}).exceedance(failure.critical_cm)

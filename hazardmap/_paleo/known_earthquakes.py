@@ -9,8 +9,9 @@ from hazardmap._core.errors import InputError, Review
 from hazardmap._core.wording import finite
 from hazardmap._formats.catalogue import Catalogue
 from hazardmap._geo.geodesy import ELLIPSOID
+from hazardmap._paleo.bounds import bounding
 from hazardmap._paleo.chain import Chain
-from hazardmap._paleo.findings import EarthquakeFindings, Movement
+from hazardmap._paleo.findings import EarthquakeFindings, Movement, SiteFindings
 from hazardmap._paleo.fragility import SHAKING_ERRORS, failure_chance, normal_weights
 from hazardmap._paleo.sites import Slopes
 from hazardmap._physics.descriptions import describe_limits
@@ -18,8 +19,8 @@ from hazardmap._physics.displacement import AC
 from hazardmap._physics.inverse import shaking_at
 from hazardmap._physics.shaking import SHAKING_MODELS, Shaking, ShakingModel
 
-WHOLE = "the whole catalogue"
-_MOST_PAIRS = 50_000
+_WHOLE = "the whole catalogue"
+_MOST_PAIRS, _MOST_SHOWN = 50_000, 20
 # The mean chance over a map's slides is taken on this many, spaced by strength.
 _MOST_SLOPES = 64
 
@@ -61,7 +62,22 @@ class KnownEarthquakes:
         site = self._chain.site(surface_km, values["depth_km"], model)
         return shaking_at(np.maximum(values[model.magnitude_key], 0.1), model, site)
 
-    def test(self, slopes: Slopes, used: Array) -> tuple[list[EarthquakeFindings], list[Movement]]:
+    def add_to(self, found: SiteFindings, slopes: Slopes) -> list[EarthquakeFindings]:
+        """The site's findings get the strongest earthquakes. Returns a row for every one."""
+        rows, found["sequences"] = self._test(slopes, bounding(slopes, self._chain))
+        strongest = sorted(
+            range(len(rows)),
+            key=lambda i: (-(rows[i]["displacement_cm"] or 0), -(rows[i]["arias_m_s"] or 0)),
+        )
+        found["earthquakes"] = [rows[index] for index in sorted(strongest[:_MOST_SHOWN])]
+        many = found["slopes"] > 1
+        found["verdict"] += [
+            _likeliest(rows, many=many),
+            _verdict(rows, found["sequences"], many=many),
+        ]
+        return rows
+
+    def _test(self, slopes: Slopes, used: Array) -> tuple[list[EarthquakeFindings], list[Movement]]:
         """A row for each earthquake and for each sequence. Many slopes give their medians."""
         catalogue, failure, critical_g = (
             self._catalogue,
@@ -70,12 +86,8 @@ class KnownEarthquakes:
         )
         totals: defaultdict[str, Array] = defaultdict(lambda: np.zeros(critical_g.size))
         rows: list[EarthquakeFindings] = []
-        by_strength = np.argsort(critical_g)
-        few = by_strength[
-            (2 * np.arange(n := min(critical_g.size, _MOST_SLOPES)) + 1)
-            * critical_g.size
-            // (2 * n)
-        ]
+        count = min(critical_g.size, _MOST_SLOPES)
+        few = np.argsort(critical_g)[(2 * np.arange(count) + 1) * critical_g.size // (2 * count)]
         step = max(1, _MOST_PAIRS // critical_g.size)
         for first in range(0, len(catalogue.names), step):
             events = slice(first, first + step)
@@ -124,19 +136,19 @@ class KnownEarthquakes:
                 )
                 if sequence:
                     totals[sequence] += moved_cm[index]
-            totals[WHOLE] += moved_cm.sum(axis=0)
+            totals[_WHOLE] += moved_cm.sum(axis=0)
         sums: list[Movement] = [
             {
                 "name": name,
                 "displacement_cm": finite(np.median(total)),
                 "share_moved": finite((total >= failure.critical_cm).mean()),
             }
-            for name, total in sorted(totals.items(), key=lambda item: item[0] == WHOLE)
+            for name, total in sorted(totals.items(), key=lambda item: item[0] == _WHOLE)
         ]
         return rows, sums
 
 
-def verdict(rows: list[EarthquakeFindings], sums: list[Movement], *, many: bool) -> str:
+def _verdict(rows: list[EarthquakeFindings], sums: list[Movement], *, many: bool) -> str:
     able = [row["name"] for row in rows if (row["share_moved"] or 0) >= 0.5]
     together = [row["name"] for row in sums if (row["share_moved"] or 0) >= 0.5]
     what = "half of them" if many else "it"
@@ -149,7 +161,7 @@ def verdict(rows: list[EarthquakeFindings], sums: list[Movement], *, many: bool)
     )
 
 
-def likeliest(rows: list[EarthquakeFindings], *, many: bool) -> str:
+def _likeliest(rows: list[EarthquakeFindings], *, many: bool) -> str:
     best = max(rows, key=lambda row: row["probability_moved"] or 0)
     return (
         f"With all the scatter, the known earthquake likeliest to move {'each' if many else 'it'} is "

@@ -122,6 +122,11 @@ def _read_ground(site: Slopes, reach: Reach, inputs: Inputs, runner: Runner) -> 
 
     weight, slides, void_km2, *moments = _summed(runner, read, grid.tiles())
     kept = np.flatnonzero(weight > 0)
+    if unseen := row.size - round(slides.sum()):
+        review.warn(
+            f"{unseen:,} of its {row.size:,} slides lie outside its mapped ground, and do not count "
+            "in placing the source."
+        )
     if slides.sum() < _FEWEST_SLIDES:
         review.warn(
             f"under {_FEWEST_SLIDES} slides lie on its mapped ground, too few to place a source."

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from pyproj import Proj
 from scipy.special import stdtrit
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import Review
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.spatial_inputs import Inputs
-from hazardmap._geo.geodesy import wrap_longitude
+from hazardmap._geo.geodesy import WGS84, plane_about, transformer, wrap_longitude
 from hazardmap._paleo.epicentres import Epicentres, in_space, on_globe
 from hazardmap._paleo.findings import ReachFindings
 from hazardmap._paleo.sites import Slopes
@@ -95,11 +94,12 @@ def measure_reach(sites: Sequence[Slopes], inputs: Inputs) -> Reach | None:
             f"{_FITTED_KM[0]} to {_FITTED_KM[1]} km. Check that this one covers all the slides."
         )
     middle = on_globe(centre)
-    flat = Proj(proj="laea", lon_0=middle[0], lat_0=middle[1], ellps="WGS84", units="km")
-    xy_km = np.column_stack(flat(longitude, latitude))
-    hull = shapely.MultiPoint(xy_km[distance_km <= reach_km]).convex_hull.buffer(reach_km / 100, 2)
-    x, y = shapely.get_coordinates(hull).T
-    outline = flat(x, y, inverse=True)
+    flat = transformer(WGS84, plane_about(*middle, "area"))
+    xy_km = np.column_stack(flat.transform(longitude, latitude)) / 1000
+    # One line through them all has the same hull, and is made faster than a point for each.
+    hull = shapely.linestrings(xy_km[distance_km <= reach_km]).convex_hull.buffer(reach_km / 100, 2)
+    x_m, y_m = 1000 * shapely.get_coordinates(hull).T
+    outline = flat.transform(x_m, y_m, direction="INVERSE")
     estimate = model.magnitude_of(reach_km)
     error = math.hypot(model.ERROR, _sampling_error(distance_km))
     half = float(stdtrit(model.EARTHQUAKES - 1, 0.95)) * error

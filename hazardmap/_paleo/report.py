@@ -1,7 +1,7 @@
 """The page of a back-analysis."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from hazardmap._paleo.epicentres import Epicentres, credible_region
 from hazardmap._paleo.estimate import Estimate
 from hazardmap._paleo.findings import StudyResult
 from hazardmap._paleo.gis import SOURCE_LAYERS, probability_layer
+from hazardmap._paleo.reach import Reach
 from hazardmap._paleo.sites import Slopes
 from hazardmap._paleo.source import SourceMap
 from hazardmap._report.canvas import HALO, Canvas, figure_style
@@ -27,6 +28,7 @@ from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, finish, map_axes
 
 _EVIDENCE = {"reach": "Reach of the slides", "slopes": "Measured slopes", "combined": "Together"}
+_MOST_CURVES = 12
 
 
 def write_study_report(
@@ -79,9 +81,10 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
         shown = grid.whole
     else:
         rows, cols = np.nonzero(credible_region(probability, 0.99))
-        for each in [reach] if reach else sites:
-            col, row = grid.to_cell(*to_map(grid, each.longitude, each.latitude))
-            rows, cols = np.r_[rows, row.astype(int)], np.r_[cols, col.astype(int)]
+        about: Sequence[Reach | Slopes] = [reach] if reach else sites
+        places = np.hstack([(each.longitude, each.latitude) for each in about])
+        col, row = grid.to_cell(*to_map(grid, *places))
+        rows, cols = np.r_[rows, row.astype(int)], np.r_[cols, col.astype(int)]
         box = Tile(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
         shown = box.padded(3 + max(box.shape) // 8).overlap(grid.whole) or grid.whole
     canvas = Canvas(None, grid.window(shown), max(shown.shape))
@@ -110,9 +113,8 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
 
 
 def _curves(result: StudyResult, chain: Chain) -> Picture | None:
-    if not (
-        shown := [(site["name"], site["curve"]) for site in result["sites"] if site["curve"]][:12]
-    ):
+    curves = [(site["name"], site["curve"]) for site in result["sites"] if site["curve"]]
+    if not (shown := curves[:_MOST_CURVES]):
         return None
     figure, axes = chart_axes(7, 4.2)
     lines = []
@@ -126,7 +128,8 @@ def _curves(result: StudyResult, chain: Chain) -> Picture | None:
     axes.set_xticks([5, 10, 20, 50, 100, 200])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.legend(lines, [name[:40] for name, _ in shown], frameon=False)
-    return chart("Least magnitude against distance, with ±1 σ of the regression", figure)
+    some = f", at the first {len(shown)} of {len(curves)} sites" * (len(shown) < len(curves))
+    return chart(f"Least magnitude against distance, with ±1 σ of the regression{some}", figure)
 
 
 def _source_picture(source: SourceMap, name: str, sites: Sequence[Slopes], chain: Chain) -> Picture:
@@ -145,17 +148,24 @@ def _source_picture(source: SourceMap, name: str, sites: Sequence[Slopes], chain
 
 def _draw_sites(axes: Axes, grid: Grid, sites: Sequence[Slopes], chain: Chain | None) -> None:
     """With a chain, only those that bound the shaking."""
-    for each in sites:
-        used = bounding(each, chain) if chain else np.full(each.numbers.shape, True)
-        x, y = to_map(grid, each.longitude[used], each.latitude[used])
-        fill, size = "white" if each.settings.stood else "black", 5 if used.size < 30 else 1.5
-        axes.plot(x, y, "o", mfc=fill, mec="black", mew=0.4, ms=size, scalex=False, scaley=False)
-        if x.size == 1 and len(sites) < 15:
-            place = float(x[0]), float(y[0])
-            axes.annotate(
-                each.settings.name[:30],
-                place,
-                (6, 3),
-                textcoords="offset points",
-                path_effects=HALO,
+    used = [bounding(each, chain) if chain else np.full(each.numbers.shape, True) for each in sites]
+    number = np.repeat(np.arange(len(sites)), [each.sum() for each in used])
+    places = [
+        np.array([s.longitude, s.latitude])[:, own] for s, own in zip(sites, used, strict=True)
+    ]
+    x, y = to_map(grid, *np.hstack(places))
+    stood = np.array([each.settings.stood for each in sites])[number]
+    crowded = np.array([each.numbers.size >= 30 for each in sites])[number]
+    for is_crowded, has_stood in product((True, False), (False, True)):
+        if (alike := (crowded == is_crowded) & (stood == has_stood)).any():
+            look: dict[str, Any] = {
+                "mfc": "white" if has_stood else "black",
+                "ms": 1.5 if is_crowded else 5,
+            }
+            axes.plot(
+                x[alike], y[alike], "o", mec="black", mew=0.4, scalex=False, scaley=False, **look
             )
+    for n, each in enumerate(sites if len(sites) < 15 else ()):
+        if (own := number == n).sum() == 1:
+            place, name = (x[own].item(), y[own].item()), each.settings.name[:30]
+            axes.annotate(name, place, (6, 3), textcoords="offset points", path_effects=HALO)

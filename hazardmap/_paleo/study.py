@@ -1,6 +1,9 @@
 """Back-analysis of a study of many slides."""
 
-from hazardmap._core.errors import Review, blame, emit
+from pathlib import Path
+
+from hazardmap._core.errors import blame, emit
+from hazardmap._engine.folder import refuse_taken_folder
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._formats.catalogue import read_catalogue
 from hazardmap._formats.settings.base import FORMAT
@@ -14,15 +17,13 @@ from hazardmap._formats.tables.delimited import write_table
 from hazardmap._paleo import bounds, known_earthquakes, source
 from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.estimate import estimate_source
-from hazardmap._paleo.findings import SiteFindings, StudyResult
+from hazardmap._paleo.findings import StudyResult
 from hazardmap._paleo.schema import Study
-from hazardmap._paleo.sites import Slopes, open_site
+from hazardmap._paleo.sites import open_site
 from hazardmap._physics import landslide_reach
 from hazardmap._physics.descriptions import describe_model
 from hazardmap._physics.shaking import SHAKING_MODELS
 from hazardmap._report.publish import REPORT_FILE, published
-
-_MOST_EARTHQUAKES_SHOWN = 20
 
 
 def paleo(
@@ -42,6 +43,7 @@ def paleo(
         review = inputs.review
         given = SettingsSource.of(path, "study", review)
         study = given.parse(Study)
+        refuse_taken_folder(Path(folder), overwrite)
         with blame(given.name):
             with blame("model"):
                 chain = Chain.of(study.model, review)
@@ -59,7 +61,13 @@ def paleo(
                     located = source.locate(sites, chain, study.source, review, runner)
                     estimate = estimate_source(sites, chain, study.source, inputs, runner)
             review.raise_problems()
-    events: list[dict[str, object]] = []
+    findings = bounds.assess(sites, chain, review)
+    events = [
+        {"site": found["name"], **row}
+        for found, slopes in zip(findings, sites, strict=True)
+        if catalogue and found["bounding"]
+        for row in catalogue.add_to(found, slopes)
+    ]
     models = dict.fromkeys(filter(None, (study.model.shaking, study.model.pga)))
     result: StudyResult = {
         "format": FORMAT,
@@ -67,7 +75,7 @@ def paleo(
         "note": study.note,
         "magnitude": estimate.magnitude if estimate else None,
         "position": estimate.position if estimate else None,
-        "sites": [_site_findings(slopes, chain, catalogue, events, review) for slopes in sites],
+        "sites": findings,
         "source": located.findings if located else None,
         "warnings": review.warnings,
         "models": [
@@ -84,31 +92,3 @@ def paleo(
         write_study_report(staging / REPORT_FILE, result, sites, chain, located, estimate)
     emit(review.warnings)
     return result
-
-
-def _site_findings(
-    slopes: Slopes,
-    chain: Chain,
-    catalogue: known_earthquakes.KnownEarthquakes | None,
-    events: list[dict[str, object]],
-    review: Review,
-) -> SiteFindings:
-    """Also adds the site's row for every earthquake to `events`."""
-    with review.reading(f"site {slopes.settings.name}"):
-        found = bounds.assess(slopes, chain, review)
-    if catalogue and found["bounding"]:
-        rows, found["sequences"] = catalogue.test(slopes, bounds.bounding(slopes, chain))
-        events += [{"site": found["name"], **row} for row in rows]
-        strongest = sorted(
-            range(len(rows)),
-            key=lambda i: (-(rows[i]["displacement_cm"] or 0), -(rows[i]["arias_m_s"] or 0)),
-        )
-        found["earthquakes"] = [
-            rows[index] for index in sorted(strongest[:_MOST_EARTHQUAKES_SHOWN])
-        ]
-        many = found["slopes"] > 1
-        found["verdict"] += [
-            known_earthquakes.likeliest(rows, many=many),
-            known_earthquakes.verdict(rows, found["sequences"], many=many),
-        ]
-    return found

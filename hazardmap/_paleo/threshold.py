@@ -77,12 +77,18 @@ def threshold(
 
 
 def _least_shaking(chain: Chain, critical_g: float, review: Review) -> RangedThreshold:
-    if not 0 < critical_g < 100:
+    if not critical_g < 100:
+        raise InputError(
+            f"a critical acceleration of {critical_g:.3g} g is impossible. Check that it is in g."
+        )
+    if critical_g <= 0:
         raise InputError(
             f"a critical acceleration of {critical_g:.3g} g bounds no shaking: at 0 or below, the "
             "slope fails without any. Give one above 0 in g, or a factor of safety above 1."
         )
-    least, low, high = (chain.varied(sigmas=sigmas).least(critical_g) for sigmas in (0, 1, -1))
+    least, low, high = (
+        chain.varied(sigmas=sigmas).least(np.array([critical_g]))[0] for sigmas in (0, 1, -1)
+    )
     with review.reading("threshold"):
         chain.judge(review, {AC: critical_g, **least})
     if chain.settings.distance_km < chain.shaking.least_distance_km:

@@ -10,7 +10,7 @@ import shapely
 from affine import Affine
 from pyproj import Geod, Transformer
 from scipy.stats import norm
-from studies import slope, study
+from studies import leave_undrawn, slope, study
 from support import NORTH, UTM, WEST, equation_8, hills, read, refuse, succeed, warned
 
 import hazardmap as hm
@@ -66,7 +66,9 @@ def measured(xy_km, critical, failed):
 
 
 @pytest.mark.parametrize("centre", [(10, 45), (179.98, -65)])
-def test_an_inventory_alone_with_strays(site, centre):
+def test_an_inventory_alone_with_strays(site, centre, monkeypatch):
+    if centre == (10, 45):  # The other is the harder to draw.
+        leave_undrawn(monkeypatch)
     found = succeed(*study(site, [inventory(site, [*CLOUD, (900, 0), (0, -2000)], centre)]))
     magnitude, at = found["magnitude"], found["position"]
     assert magnitude["estimate"] == pytest.approx(CLOUD_MAGNITUDE, abs=0.02)
@@ -182,7 +184,9 @@ def test_a_shared_error_keeps_many_slopes_from_seeming_certain(site):
 
 def test_failures_alone_give_a_lower_bound(site):
     found = [
-        estimate(site, [slope("a", 10, 45, 0.1)], source={"magnitude_range": [5, top]}).magnitude
+        estimate(
+            site, [slope("a", 10, 45, 0.1)], source={"magnitude_range": [5, top], "cell_size_km": 3}
+        ).magnitude
         for top in (8, 9.5)
     ]
     assert [each["interval"][1] for each in found] == pytest.approx([8, 9.5], abs=0.12)
@@ -192,7 +196,9 @@ def test_failures_alone_give_a_lower_bound(site):
 
 
 @pytest.mark.parametrize(("magnitude", "agree"), [(7.1, True), (9, False)])
-def test_kinds_of_evidence_are_combined_and_may_disagree(site, magnitude, agree):
+def test_kinds_of_evidence_are_combined_and_may_disagree(site, magnitude, agree, monkeypatch):
+    if agree:
+        leave_undrawn(monkeypatch)
     random = np.random.default_rng(2)
     xy_km, critical = random.uniform(-60, 60, (60, 2)), random.uniform(0.06, 0.5, 60)
     sites = measured(xy_km, critical, simulate(random, magnitude, (0, 0), xy_km, critical))
@@ -206,10 +212,15 @@ def test_kinds_of_evidence_are_combined_and_may_disagree(site, magnitude, agree)
     assert width < min(alone) if agree else width > sum(alone)
 
 
-def test_a_known_earthquake_s_probability(site):
+def test_a_known_earthquake_s_probability(site, monkeypatch):
+    leave_undrawn(monkeypatch)
     catalogue = site.text("c.csv", "latitude,longitude,depth_km,magnitude\n45,10,20,6.5\n")
     arguments = study(
-        site, [slope("a", 10, 45, 0.1)], catalogue=catalogue, model={"strength_cov": 0}
+        site,
+        [slope("a", 10, 45, 0.1)],
+        catalogue=catalogue,
+        model={"strength_cov": 0},
+        source={"cell_size_km": 10},
     )
     found = succeed(*arguments)["sites"][0]["earthquakes"][0]["probability_moved"]
     margin = math.log(equation_8(0.1, 10**2.4 / 400) / 10)

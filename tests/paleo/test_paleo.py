@@ -27,7 +27,10 @@ from test_sections import GROUND
 from test_sections import write as write_section
 
 import hazardmap as hm
+from hazardmap._physics.triggering import ranked_magnitudes
 
+# For tests that are not about the epicentre.
+COARSE = {"cell_size_km": 10}
 MODELS = {each["name"]: each["inputs"] for each in hm.models() if each["kind"] == "displacement"}
 PAIRS = [(name, "boore-2014") for name in MODELS]
 PAIRS += [
@@ -75,6 +78,7 @@ def test_threshold_flags():
         "threshold", "--factor-of-safety", 0.9, "--thrust-angle", 30
     )
     assert "thrust_angle_deg" in refuse("threshold", "--factor-of-safety", 1.5)
+    assert "that it is in g" in refuse("threshold", "--critical-acceleration", 150)
     assert "give one of these" in refuse("threshold")
     assert "boore-2014" in refuse(
         "threshold", "--critical-acceleration", 0.1, "--model", "jibson-2007-pga"
@@ -178,24 +182,49 @@ def test_a_share_of_the_slides(site):
     assert found["sensitivity"][0]["least_magnitude"] == pytest.approx(expected, abs=0.002)
 
 
+def test_the_ranked_magnitude_is_that_of_a_sort():
+    """With one distance and a table that returns the level. Crowded and equal values share bins."""
+    random = np.random.default_rng(0)
+    levels = np.r_[0, 0.999, random.uniform(0.5, 0.502, 60), [0.501] * 5]
+    table, places = np.array([[0, 0], [1, 1]], np.float32), np.zeros((levels.size, 3))
+    found = [
+        ranked_magnitudes(places[:1], places, levels, table, 1.0, n)[0] for n in range(levels.size)
+    ]
+    assert found == np.sort(levels.astype(np.float32)).tolist()
+
+
 def test_a_slide_that_could_be_static_bounds_nothing(site):
     wet = {
         "water": [{"name": "dry", "factor_of_safety": 2}, {"name": "wet", "factor_of_safety": 1.1}]
     }
     doubtful = {"name": "<b>a", "longitude": 10, "latitude": 45, "thrust_angle_deg": 20} | wet
-    found = succeed(*study(site, [doubtful]))
+    found = succeed(*study(site, [doubtful], source=COARSE))
     assert "cannot be ruled out" in found["sites"][0]["verdict"][0]
     assert found["sites"][0]["magnitude"] is found["source"] is None
     assert "<b>" not in (site.folder / "study" / "report.html").read_text("utf-8")
-    assert succeed(*study(site, [doubtful, slope("b", 10, 45, 0.1)]))["source"]["slides"] == 1
+    assert (
+        succeed(*study(site, [doubtful, slope("b", 10, 45, 0.1)], source=COARSE))["source"][
+            "slides"
+        ]
+        == 1
+    )
+    soft = {"water": [{"factor_of_safety": 2, "undrained_factor_of_safety": 0.9}]}
+    assert (
+        "Undrained, it fails"
+        in succeed(*study(site, [doubtful | soft], source=COARSE))["sites"][0]["verdict"][0]
+    )
     contradiction = [slope("fell", 10, 45, 0.2), slope("stood", 10, 45, 0.1, stood=True)]
-    assert warned(succeed(*study(site, contradiction)), "no one earthquake")
+    assert warned(succeed(*study(site, contradiction, source=COARSE)), "no one earthquake")
 
 
 def test_a_site_from_a_section(site):
     path = write_section(site, water=[{"name": "dry"}, {"name": "damp", "ru": 0.05}])
     found = succeed(
-        *study(site, [{"name": "a", "longitude": 10, "latitude": 45, "section": path.name}])
+        *study(
+            site,
+            [{"name": "a", "longitude": 10, "latitude": 45, "section": path.name}],
+            source=COARSE,
+        )
     )["sites"][0]
     assert found["critical_acceleration_g"] == hm.section(path)["critical_acceleration_g"]
     line = [[x, z + found["water_for_failure_m"]] for x, z in GROUND]
@@ -210,7 +239,9 @@ def test_sites_from_a_map(site):
     cohesion = np.tile(np.arange(1, 31), (20, 1))
     site.run(material={"cohesion_kpa": site.raster("c.tif", cohesion)})
     site.vector("slides.gpkg", [cells_box(0, 0, 3, 3), cells_box(14, 0, 20, 3)])
-    arguments = study(site, [{"name": "a", "result": "out", "inventory": "slides.gpkg"}])
+    arguments = study(
+        site, [{"name": "a", "result": "out", "inventory": "slides.gpkg"}], source=COARSE
+    )
     found = succeed(*arguments)
     (each,) = found["sites"]
     assert (each["slopes"], each["bounding"]) == (2, 1)
@@ -241,7 +272,12 @@ COMCAT = (
 )
 def test_catalogues(site, text, encoding):
     found = succeed(
-        *study(site, [slope("a", 10, 45, 0.05)], catalogue=site.text("c.csv", text, encoding))
+        *study(
+            site,
+            [slope("a", 10, 45, 0.05)],
+            catalogue=site.text("c.csv", text, encoding),
+            source=COARSE,
+        )
     )
     each = equation_8(0.05, 100 / (11.113**2 + 64))
     assert 5 < each < 10
@@ -326,7 +362,9 @@ MIXED = (
 def test_comcat_with_blasts_and_mixed_magnitudes(site, mb, used):
     settings = {"model": {"pga": "nuttli-herrmann-1984", "distance": "epicentral"}}
     catalogue = site.text("c.csv", MIXED.format(mb=mb))
-    found = succeed(*study(site, [slope("a", 10, 45, 0.1)], catalogue=catalogue, **settings))
+    found = succeed(
+        *study(site, [slope("a", 10, 45, 0.1)], catalogue=catalogue, source=COARSE, **settings)
+    )
     assert warned(found, "left out: 1 quarry blast, 1 nuclear explosion")
     assert warned(found, "for moment magnitude", "1 mb_lg")
     assert warned(found, "needs mb", "1 mw") == (not mb)

@@ -1,0 +1,54 @@
+"""What a back-analysis knows of a site, wherever that came from."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hazardmap._core.arrays import Array
+from hazardmap._core.errors import Review
+from hazardmap._paleo.inventory import Landslides
+from hazardmap._paleo.schema import Site
+from hazardmap._report.result import Result
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """One site: a single slope, or many. Every array has a value for each."""
+
+    settings: Site
+    origin: str
+    numbers: Array
+    longitude: Array
+    latitude: Array
+    critical_g: Array
+    thrust_sine: Array
+    # By water case.
+    static_safety: dict[str, Array]
+    critical_by_water: dict[str, Array]
+    # For static failure: metres above the ground or, from a map, the saturated share of the slab.
+    water_for_failure: Array
+    note: str | None = None
+    # The whole inventory, also where a map has no value.
+    landslides: Landslides | None = None
+    result: Result | None = None
+
+    @property
+    def is_measured(self) -> bool:
+        return self.origin not in ("map", "inventory")
+
+    def median(self, among: Array) -> "Slopes":
+        """The one of middling strength. Neighbours on a bluff share their errors, and count as one."""
+        index = np.flatnonzero(among)[np.argsort(self.critical_g[among])[[among.sum() // 2]]]
+        keys = ("longitude", "latitude", "critical_g", "thrust_sine")
+        return replace(self, **{key: getattr(self, key)[index] for key in keys})
+
+    @property
+    def least_safety(self) -> Array:
+        if not self.static_safety:
+            return np.full(self.numbers.shape, np.nan)
+        return np.asarray(np.min(list(self.static_safety.values()), axis=0))
+
+
+def warn_if_one_case(cases: int, review: Review) -> None:
+    if cases == 1:
+        review.warn("it has one water case. Static failure is ruled out only if that is the worst.")
