@@ -48,7 +48,8 @@ _EXAMPLES = {
         "A New Madrid bluff in five water cases; assumed layers and strengths", file="section.toml"
     ),
     "government-hill": _Example(
-        "Varnes's Anchorage bluff, in US units; an assumed profile", file="section.toml"
+        "Varnes's two surfaces in an Anchorage bluff, in US units; an assumed profile",
+        file="section.toml",
     ),
     "delhi-pike": _Example(
         "Baum's thin slide with seepage from limestone beds; idealised", file="section.toml"

@@ -19,7 +19,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._examples.dem import write_dem
 from hazardmap._formats.vectors.geopackage import write_features
 
-_CRS = "EPSG:32616"
+CRS = "EPSG:32616"
 _CELL_M, _ROWS, _COLS = 5.0, 700, 600
 # Centred near 36.13 N 89.39 W, our approximation of the Stewart landslide's place.
 _TRANSFORM = Affine(_CELL_M, 0, 283_400, 0, -_CELL_M, 4_002_750)
@@ -28,16 +28,36 @@ _PLAIN_M, _LOESS_M, _GRAVEL_M = 85.0, 15.0, 8.0
 _UNITS = ("alluvium", "Jackson Formation", "Lafayette Gravel", "loess")
 
 
-def write_heights(folder: Path) -> tuple[Array, Array]:
-    above_plain_m, crest_m = _relief()
-    about = "Generated, idealised bluffs. Not real terrain"
-    heights_m = (_PLAIN_M + above_plain_m).astype(np.float32)
-    write_dem(folder / "dem.tif", heights_m, _TRANSFORM, _CRS, about)
-    return above_plain_m, crest_m
+def write_elevations(path: Path, above_plain_m: Array, about: str) -> None:
+    write_dem(path, (_PLAIN_M + above_plain_m).astype(np.float32), _TRANSFORM, CRS, about)
+
+
+def write_heights(folder: Path) -> Array:
+    """Returns the heights above the plain."""
+    above_plain_m = _relief()[0]
+    write_elevations(
+        folder / "dem.tif", above_plain_m, "Generated, idealised bluffs. Not real terrain"
+    )
+    return above_plain_m
+
+
+def line_along_face(first_m: float, last_m: float) -> shapely.LineString:
+    """Halfway up the face, between two distances north-northeast of the middle."""
+    along = np.arange(first_m, last_m + 1, 25)
+    inland = 50 + _foot_m(along)
+    east = along * math.sin(_TREND) + inland * math.cos(_TREND)
+    north = along * math.cos(_TREND) - inland * math.sin(_TREND)
+    x, y = _TRANSFORM * (east / _CELL_M + _COLS / 2, _ROWS / 2 - north / _CELL_M)
+    return shapely.LineString(np.column_stack([x, y]))
+
+
+def _foot_m(along_m: Array) -> Array:
+    """How far inland of the middle the bluff starts."""
+    return np.asarray(-450 - 90 * np.sin(along_m / 330))
 
 
 def write(folder: Path) -> None:
-    above_plain_m, crest_m = write_heights(folder)
+    above_plain_m, crest_m = write_heights(folder), _relief()[1]
     below_crest_m = crest_m - above_plain_m
     codes = np.select(
         [above_plain_m < 0.5, below_crest_m > _LOESS_M + _GRAVEL_M, below_crest_m > _LOESS_M],
@@ -50,26 +70,7 @@ def write(folder: Path) -> None:
         "unit": np.array([_UNITS[int(code)] for code in found], dtype=object),
         "origin": np.full(len(found), "generated, idealised", dtype=object),
     }
-    write_features(folder / "geology.gpkg", GeoDataFrame(fields, geometry=polygons, crs=_CRS))
-
-
-def write_bluff_line(folder: Path) -> None:
-    """Halfway up the main face, without its ravines."""
-    along = np.linspace(-1550, 1700, 131)
-    inland = 50 - 450 - 90 * np.sin(along / 330)
-    east = along * math.sin(_TREND) + inland * math.cos(_TREND)
-    north = along * math.cos(_TREND) - inland * math.sin(_TREND)
-    x, y = _TRANSFORM * (east / _CELL_M + _COLS / 2, _ROWS / 2 - north / _CELL_M)
-    line = shapely.LineString(np.column_stack([x, y]))
-    fields = {"origin": ["generated, idealised"]}
-    write_features(folder / "bluff.gpkg", GeoDataFrame(fields, geometry=[line], crs=_CRS))
-    # It rises from the plain into the upland, and never stands above the ground.
-    heights_m = _relief()[0]
-    water_m = np.minimum(0.45 * ndimage.gaussian_filter(heights_m, 6), heights_m) - 1
-    about = "A generated water table. Not measured"
-    write_dem(
-        folder / "water-table.tif", (_PLAIN_M + water_m).astype(np.float32), _TRANSFORM, _CRS, about
-    )
+    write_features(folder / "geology.gpkg", GeoDataFrame(fields, geometry=polygons, crs=CRS))
 
 
 @cache
@@ -84,7 +85,7 @@ def _relief() -> tuple[Array, Array]:
     row, col = np.indices((_ROWS, _COLS))
     east, north = (col - _COLS / 2) * _CELL_M, (_ROWS / 2 - row) * _CELL_M
     along = east * math.sin(_TREND) + north * math.cos(_TREND)
-    inland = east * math.cos(_TREND) - north * math.sin(_TREND) + 450 + 90 * np.sin(along / 330)
+    inland = east * math.cos(_TREND) - north * math.sin(_TREND) - _foot_m(along)
     low = inland + 18 * waves(60) < 0
     wander = along + 45 * waves(110)
     for mouth_m, reach_m in ((-1250, 700), (-520, 1150), (260, 850), (980, 1300), (1600, 600)):

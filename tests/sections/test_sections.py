@@ -86,7 +86,9 @@ def mirror(section):
 @settings(max_examples=15)
 @given(
     method=st.sampled_from(METHODS),
-    surface=st.sampled_from([CIRCLE, CIRCLE, {"search": "circular"}, {"search": "wedge"}]),
+    surface=st.sampled_from(
+        [CIRCLE, CIRCLE, *({"search": kind, "quick": True} for kind in ("circular", "wedge"))]
+    ),
     level=st.floats(20, 30),
     kh=st.floats(0, 0.2),
 )
@@ -182,6 +184,31 @@ def test_cases_of_water_and_strength(solve):
     assert cases["dry, residual"] == fs(solve(layer=[SOIL | {"cohesion": 0, "friction_deg": 14}]))
     assert fs(found) == min(cases.values())
     assert warned(solve(layer=[soil]), "undrained_strength is not used")
+
+
+def test_cases_of_one_name_are_told_apart(site):
+    """The figure, and a transect's slide, find their case by its name."""
+    surfaces = [{"circle": {"center": [35, 48], "radius": radius}} for radius in (30, 25)]
+    found = hm.section(
+        write(site, surface=surfaces, water=[{"name": "a"}, {"name": "a", "ru": 0.1}])
+    )
+    names = [case["name"] for case in found["cases"]]
+    assert names == ["a, circle", "a (2), circle", "a, circle (2)", "a (2), circle (2)"]
+    assert found["governing"] == names[3]
+
+
+@pytest.mark.parametrize(
+    ("ru", "words"), [(0.6, "fails without shaking"), (0.9, "has no solution")]
+)
+def test_a_case_too_weak_for_a_yield_coefficient_is_not_passed_over(site, solve, ru, words):
+    """Else the dry case would give the displacement of a slope that fails when it is wet."""
+    rows = "".join(f"{n / 100},{0.4 * math.sin(n / 9):.4f}\n" for n in range(400))
+    site.text("r.csv", f"Time (s),Acceleration (g)\n{rows}")
+    waters = [{"name": "dry"}, {"name": "wet", "ru": ru}]
+    found = solve(layer=[SOIL | {"cohesion": 0}], water=waters, records="r.csv")
+    assert found["displacements"] == []
+    assert warned(found, "records: 'wet'", words)
+    assert warned(found, "least FS leaves out 'wet'") == (found["governing"] == "dry")
 
 
 def test_us_units(solve):
@@ -375,9 +402,11 @@ def test_examples(tmp_path, name):
     printed = cli("section", hm.write_example(name, tmp_path), "-o", tmp_path / "out")
     assert printed.exit_code == 0
     assert "assumed" in printed.stdout
+    assert "Warning" not in printed.stderr
     assert (tmp_path / "out" / "section.png").stat().st_size > 20_000
     cases = list(
         csv.DictReader((tmp_path / "out" / "cases.csv").read_text("utf-8-sig").splitlines())
     )
     assert all(0.3 < float(case["factor_of_safety"]) < 3 for case in cases)
+    assert all(float(case["static_factor_of_safety"]) > 1 for case in cases)
     assert np.isfinite([float(case["thrust_angle_deg"]) for case in cases]).all()
