@@ -51,8 +51,8 @@ _RESPONSE: dict[Literal["kmax_g", "period_s", "final_vs_m_s", "final_damping"], 
 @click.option(
     "--softening-cm",
     type=(float, float),
-    metavar="FROM TO",
-    help="Where strength falls to the residual.",
+    metavar="CM CM",
+    help="The displacements between which strength falls to the residual.",
 )
 @click.option(
     "--method",

@@ -29,18 +29,23 @@ def _number(flag: str, name: str, metavar: str, text: str) -> Callable[[Any], An
 
 @click.command("threshold")
 @_number("--critical-acceleration", "critical_acceleration_g", "G", "Of the slope.")
-@_number("--factor-of-safety", "factor_of_safety", "F", "Or this, with --thrust-angle.")
+@_number("--factor-of-safety", "factor_of_safety", "FS", "Or this, with --thrust-angle.")
 @_number("--thrust-angle", "thrust_angle_deg", "DEG", "The direction in which the slide starts.")
-@_number("--critical-displacement", "critical_displacement_cm", "CM", "[default: 10]")
+@_number(
+    "--critical-displacement",
+    "critical_displacement_cm",
+    "CM",
+    "For failure.  [default: 10]",
+)
 @_number("--distance", "distance_km", "KM", "To the source.  [default: 5]")
-@_number("--arias", "arias_m_s", "M/S", "Instead of a slope: the shaking.")
-@_number("--pga", "pga_g", "G", "Likewise.")
-@_number("--pgv", "pgv_cm_s", "CM/S", "Likewise.")
-@_number("--magnitude", "magnitude", "M", "Likewise; alone, it gives the shaking at --distance.")
+@_number("--arias", "arias_m_s", "M/S", "Instead of a slope: the Arias intensity.")
+@_number("--pga", "pga_g", "G", "Instead of a slope: the peak acceleration.")
+@_number("--pgv", "pgv_cm_s", "CM/S", "Instead of a slope: the peak velocity.")
+@_number("--magnitude", "magnitude", "M", "Alone, it gives the shaking at --distance.")
 @click.option("--model", metavar="NAME", help="Displacement model.  [default: jibson-keefer-1994]")
 @click.option("--shaking", metavar="NAME", help="Shaking model.  [default: wilson-keefer-1985]")
-@_number("--vs30", "vs30_m_s", "M/S", "For the later shaking models.")
-@_number("--rake", "rake_deg", "DEG", "Likewise.")
+@_number("--vs30", "vs30_m_s", "M/S", "Of the ground, for shaking models that take it.")
+@_number("--rake", "rake_deg", "DEG", "Of the fault, for shaking models that take it.")
 @common.json_option
 def command(as_json: bool, **options: Any) -> None:
     """The least shaking and magnitude that fail one slope.
