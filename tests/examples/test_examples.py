@@ -12,6 +12,8 @@ from support import ROOT, cli, qgis_python, read, refuse, succeed
 
 import hazardmap as hm
 
+_PACKED = np.array([2**16, 2**8, 1], np.int32)
+
 
 @pytest.fixture(scope="module", params=["east-tennessee", "new-madrid"])
 def result(request, tmp_path_factory):
@@ -28,11 +30,13 @@ def result(request, tmp_path_factory):
 
 def share_in_colour(picture, *colours):
     with Image.open(picture) as image:
-        counts = image.convert("RGB").getcolors(2**24)
-        wanted = {ImageColor.getrgb(colour) for colour in colours}
-        return (
-            sum(count for count, colour in counts if colour in wanted) / image.width / image.height
-        )
+        pixels = np.asarray(image.convert("RGB")) @ _PACKED
+    return np.isin(pixels, [ImageColor.getrgb(colour) @ _PACKED for colour in colours]).mean()
+
+
+@pytest.fixture(scope="module")
+def python():
+    return qgis_python()
 
 
 @pytest.mark.lowest
@@ -43,8 +47,7 @@ def test_an_example_has_every_class_of_hazard_and_its_label(result):
     assert share_in_colour(result / "map.png", "#bd0026") > 0.002
 
 
-def test_qgis_opens_and_draws_the_moved_project(result, tmp_path):
-    python = qgis_python()
+def test_qgis_opens_and_draws_the_moved_project(result, python, tmp_path):
     printed = subprocess.run(
         [python, ROOT / "tests" / "qgis_probe.py", result / "map.qgz", tmp_path],
         env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)},

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pytest
 from scipy.stats import norm
+from studies import leave_undrawn
 from support import (
     NO_STRENGTH,
     POINT_SOURCE,
@@ -272,7 +273,7 @@ def test_the_northridge_curve(site):
     assert warned(site.run(model={"failure_curve": "northridge"}), "fitted with jibson-2000")
 
 
-def test_compare(site):
+def test_compare(site, monkeypatch):
     site.raster("dem.tif", hills())
     mask = site.raster("mask.tif", np.abs(np.gradient(hills())[0]) > 6, dtype="uint8")
     settings = {"earthquake": [POINT_SOURCE], "inventory": {"path": mask}}
@@ -287,6 +288,7 @@ def test_compare(site):
     assert runs["jibson-2000"]["validation"]["auc"] == alone["validation"]["auc"] == again["auc"]
     assert (folder / "report.html").read_text("utf-8").count("<img") == 4
 
+    leave_undrawn(monkeypatch)
     arguments = [
         "compare",
         site.scenario(model={"vs30_m_s": 760}, **settings),
