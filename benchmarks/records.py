@@ -1,10 +1,15 @@
-"""A map from five records against the regression, and against pyNewmarkDisp if that is installed."""
+"""A map from five records against the regression, and against pyNewmarkDisp if that is installed.
+
+Also how record and refit grow.
+"""
 
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from common import HAZARDMAP, SCENARIO, measure, scratch, write_rough_dem
+from growth import print_growth
 
 import hazardmap as hm
 
@@ -25,9 +30,36 @@ def peer_cells_per_second(record):
     return critical.size / (time.perf_counter() - start)
 
 
+def write_motion(path, samples, seed=0):
+    noise = np.convolve(np.random.default_rng(seed).normal(size=samples), np.hanning(15), "same")
+    motion = noise * np.hanning(samples) * (0.05 + 0.01 * (seed % 10))
+    header = "Time (s),Acceleration (g)"
+    np.savetxt(path, np.c_[np.arange(samples) * 0.005, motion], "%.5f", ",", header=header)
+    return path
+
+
+def print_growths(folder):
+    def one(options, samples):
+        path = write_motion(folder / "one.csv", samples)
+        return partial(hm.record, path, critical_acceleration_g=[0.05, 0.1, 0.2], **options)
+
+    def several(count):
+        return partial(hm.refit, [write_motion(folder / f"{n}.csv", 4000, n) for n in range(count)])
+
+    mass = {"height_m": 30, "vs_m_s": 400, "vs_base_m_s": 900, "damping": 0.05}
+    for name, options in {
+        "rigid": {},
+        "softening": {"residual_acceleration_g": 0.02, "softening_cm": (1, 100)},
+        "coupled": {"method": "coupled", "reference_strain_percent": 0.05, **mass},
+    }.items():
+        print_growth(f"record, {name}, by samples", 20_000, partial(one, options))
+    print_growth("refit, by records", 10, several)
+
+
 def main():
     with scratch() as name:
         folder = Path(name)
+        print_growths(folder)
         hm.write_example("generated-records", folder)
         write_rough_dem(folder / "rough.tif", SIDE)
         text = SCENARIO.format(dem="rough.tif")

@@ -1,4 +1,7 @@
-"""A warm circular search on ACADS 1(a), against xslope's if that is installed."""
+"""A warm circular search on ACADS 1(a), against xslope's if that is installed.
+
+Also how a search grows with the points of the ground, and seepage with its nodes.
+"""
 
 import contextlib
 import io
@@ -7,7 +10,9 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from common import scratch
+from growth import print_growth
 
 import hazardmap as hm
 
@@ -48,6 +53,21 @@ def timed(function):
         return function(), time.perf_counter() - start
 
 
+def with_points(count):
+    x = np.linspace(0, 90, count)
+    ground = np.column_stack([x, np.interp(x, *np.transpose(GROUND)) + 0.05 * np.sin(x)])
+    soil = {"top": ground, "unit_weight": 20, "cohesion": 10, "friction_deg": 25}
+    keys = {"units": "si", "base_elevation": 20, "layer": soil, "surface": {"search": "circular"}}
+    return partial(hm.section, keys)
+
+
+def with_nodes(count):
+    soil = {"top": GROUND, "unit_weight": 20, "cohesion": 30, "friction_deg": 25, "conductivity": 1}
+    keys = {"units": "si", "base_elevation": 20, "layer": soil}
+    keys["water"] = {"seepage": {"cell_size": (90 * 15 / count) ** 0.5}}
+    return partial(hm.section, keys | {"surface": {"circle": {"center": [35, 48], "radius": 25}}})
+
+
 def main():
     warnings.simplefilter("ignore")
     with scratch() as name:
@@ -62,6 +82,8 @@ def main():
                 print(f"; xslope {theirs:.4f} in {slow:.1f} s: {slow / seconds:.0f} times")
             else:
                 print(". Install xslope to set it beside that.")
+    print_growth("A search, by points of the ground", 50, with_points)
+    print_growth("Seepage, by nodes", 15_000, with_nodes)
 
 
 if __name__ == "__main__":
