@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from common import HAZARDMAP, SCENARIO, TEN_METRES, UTM, measure, scratch, write_rough_dem
-from growth import print_growth
+from tenfold import print_tenfold
 
 import hazardmap as hm
 
@@ -44,8 +44,8 @@ def measured(folder, slopes, earthquakes=None):
 def main():
     with scratch() as name:
         folder, costs = Path(name), []
-        print_growth("Measured slopes", 30, partial(measured, folder))
-        print_growth("Known earthquakes at 5 slopes", 1000, partial(measured, folder, 5))
+        print_tenfold("Measured slopes", 30, partial(measured, folder))
+        print_tenfold("Known earthquakes at 5 slopes", 1000, partial(measured, folder, 5))
         write_rough_dem(folder / "dem.tif", 2000)
         (folder / "s.toml").write_text(
             SCENARIO.format(dem="dem.tif").replace("kpa = 10", "kpa = 20")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from common import HAZARDMAP, SCENARIO, measure, scratch, write_rough_dem
-from growth import print_growth
+from tenfold import print_tenfold
 
 import hazardmap as hm
 
@@ -52,8 +52,8 @@ def print_growths(folder):
         "softening": {"residual_acceleration_g": 0.02, "softening_cm": (1, 100)},
         "coupled": {"method": "coupled", "reference_strain_percent": 0.05, **mass},
     }.items():
-        print_growth(f"record, {name}, by samples", 20_000, partial(one, options))
-    print_growth("refit, by records", 10, several)
+        print_tenfold(f"record, {name}, by samples", 20_000, partial(one, options))
+    print_tenfold("refit, by records", 10, several)
 
 
 def main():

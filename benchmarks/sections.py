@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from common import scratch
-from growth import print_growth
+from tenfold import print_tenfold
 
 import hazardmap as hm
 
@@ -82,8 +82,8 @@ def main():
                 print(f"; xslope {theirs:.4f} in {slow:.1f} s: {slow / seconds:.0f} times")
             else:
                 print(". Install xslope to set it beside that.")
-    print_growth("A search, by points of the ground", 50, with_points)
-    print_growth("Seepage, by nodes", 15_000, with_nodes)
+    print_tenfold("A search, by points of the ground", 50, with_points)
+    print_tenfold("Seepage, by nodes", 15_000, with_nodes)
 
 
 if __name__ == "__main__":

@@ -99,12 +99,13 @@ def _sensitivities(sites: Sequence[Slopes], chain: Chain) -> list[list[tuple[str
     used = [bounding(each, chain) for each in sites]
     found: list[list[tuple[str, Threshold]]] = [[] for _ in sites]
     for alike in zip(*(variations(each, chain) for each in sites), strict=True):
-        name, varied, _ = alike[0]
+        first: Variation = alike[0]
         critical_g = np.array(
             [np.median(v.critical_g[u]) for v, u in zip(alike, used, strict=True)]
         )
-        for rows, own_g, least in zip(found, critical_g, varied.least(critical_g), strict=True):
-            rows.append((name, {"critical_acceleration_g": finite(own_g), **least}))
+        for n, least in enumerate(first.chain.least(critical_g)):
+            row: Threshold = {"critical_acceleration_g": finite(critical_g[n]), **least}
+            found[n].append((first.name, row))
     return found
 
 

@@ -12,7 +12,7 @@ def cpu_seconds(work):
     return time.process_time() - start
 
 
-def print_growth(what, usual, prepare):
+def print_tenfold(what, usual, prepare):
     """`prepare(size)` makes the input and returns the work. Imports and compiling are left out."""
     cpu_seconds(prepare(usual))
     few, many = (cpu_seconds(prepare(size)) for size in (usual, 10 * usual))
