@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.units import GRAVITY_M_S2
+from hazardmap._core.units import GRAVITY_CM_S2
 from hazardmap._physics.compiled import compiled
+from hazardmap._physics.inner import inner
 from hazardmap._physics.sliding import Slide, slide
 
-_CM_S2 = 100 * GRAVITY_M_S2
 _DRIVE, _MEAN = 4 / math.pi, 2 / math.pi
 # While the mass slips, its base gives way and the mode has only this share of its inertia.
 _SLIPPING = 1 - _DRIVE * _MEAN
@@ -66,7 +66,7 @@ def base_damping(vs_m_s: float, vs_base_m_s: float) -> float:
     return min(0.55016 * math.pow(vs_m_s / vs_base_m_s, 0.9904), 0.2)
 
 
-@compiled
+@inner
 def _step(
     mode: _Mode, before: float, after: float, inertia: float, omega: float, xi: float, dt_s: float
 ) -> _Mode:
@@ -108,7 +108,7 @@ def _decoupled(mean: Array, dt_s: float, critical: float) -> tuple[Array, Array]
     return velocity, moved
 
 
-@compiled
+@inner
 def _stick(mode: _Mode, jump: float, omega: float, xi: float, dt_s: float) -> _Mode:
     """The rest of a step in which the slip ends, and the load jumps back to the ground's."""
     q, rate, before = mode
@@ -148,7 +148,7 @@ def _coupled(
 
 
 def _ground(acceleration_g: Array) -> Array:
-    return _CM_S2 * np.asarray(acceleration_g, dtype=float)
+    return GRAVITY_CM_S2 * np.asarray(acceleration_g, dtype=float)
 
 
 def _strained(strain: float) -> tuple[float, float]:
@@ -185,7 +185,7 @@ def shaken_column(acceleration_g: Array, dt_s: float, mass: FlexibleMass) -> Col
 
 def mean_acceleration_g(acceleration_g: Array, dt_s: float, column: Column) -> Array:
     """Of the whole mass if it did not slip. Its peak is kmax."""
-    return _response(_ground(acceleration_g), dt_s, column.omega, column.damping)[0] / _CM_S2
+    return _response(_ground(acceleration_g), dt_s, column.omega, column.damping)[0] / GRAVITY_CM_S2
 
 
 def _coupled_slide(acceleration_g: Array, dt_s: float, critical_g: float, column: Column) -> Slide:
@@ -197,7 +197,9 @@ def _coupled_slide(acceleration_g: Array, dt_s: float, critical_g: float, column
         parts = math.ceil(radians / _FINE_RADIANS)
         samples = np.arange(ground.size)
         ground = np.interp(np.arange(samples[-1] * parts + 1) / parts, samples, ground)
-    history = _coupled(ground, dt_s / parts, _CM_S2 * critical_g, column.omega, column.damping)
+    history = _coupled(
+        ground, dt_s / parts, GRAVITY_CM_S2 * critical_g, column.omega, column.damping
+    )
     critical = np.broadcast_to(critical_g, acceleration_g.shape)
     return Slide(critical, *(each[::parts] for each in history))
 
@@ -211,8 +213,8 @@ def flexible_slide(
         return _coupled_slide(acceleration_g, dt_s, critical_g, column)
     if mass.method != "decoupled":
         raise ValueError(f"{mass.method!r} is neither decoupled nor coupled")
-    mean = _CM_S2 * mean_acceleration_g(acceleration_g, dt_s, column)
-    history = _decoupled(mean, dt_s, _CM_S2 * critical_g)
+    mean = GRAVITY_CM_S2 * mean_acceleration_g(acceleration_g, dt_s, column)
+    history = _decoupled(mean, dt_s, GRAVITY_CM_S2 * critical_g)
     return Slide(np.broadcast_to(critical_g, mean.shape), *history)
 
 
