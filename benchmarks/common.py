@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -134,3 +135,20 @@ def print_growth(costs_of, sides):
             f"{large.peak_mb:.0f} MB; against a tenth of it, {seconds:.1f} times the time and "
             f"{memory:.1f} times the memory"
         )
+
+
+def _cpu_seconds(work):
+    start = time.process_time()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        work()
+    return time.process_time() - start
+
+
+def print_tenfold(what, usual, prepare):
+    """`prepare(size)` makes the input and returns the work. Imports and compiling are left out."""
+    _cpu_seconds(prepare(usual))
+    few, many = (_cpu_seconds(prepare(size)) for size in (usual, 10 * usual))
+    print(
+        f"{what}: {usual:,} in {few:.2f} CPU s, {10 * usual:,} in {many:.2f}: {many / few:.1f} times"
+    )

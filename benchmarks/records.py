@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import HAZARDMAP, SCENARIO, measure, scratch, write_rough_dem
-from tenfold import print_tenfold
+from common import HAZARDMAP, SCENARIO, measure, print_tenfold, scratch, write_rough_dem
 
 import hazardmap as hm
 

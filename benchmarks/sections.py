@@ -11,8 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import scratch
-from tenfold import print_tenfold
+from common import print_tenfold, scratch
 
 import hazardmap as hm
 

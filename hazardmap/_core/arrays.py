@@ -5,3 +5,5 @@ from typing import Any
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# The rows and the columns of some cells.
+Places = tuple[Array, ...]

@@ -53,8 +53,9 @@ def guess_encoding(data: bytes, expected: Iterable[str] = ()) -> str:
 def encoding_doubt(file: str, encoding: str) -> str:
     return (
         f'{file} is not UTF-8, and its encoding was taken to be "{encoding}" '
-        f"({_CODE_PAGES[encoding]}). If names look wrong, save it as UTF-8, or give the encoding "
-        'key: "cp1251" is Cyrillic, "cp932" Japanese, "gb18030" Chinese and "cp949" Korean.'
+        f"({_CODE_PAGES[encoding]}). If names look wrong, save it as UTF-8, or give a table or "
+        'vector file the encoding key: "cp1251" is Cyrillic, "cp932" Japanese, "gb18030" Chinese '
+        'and "cp949" Korean.'
     )
 
 

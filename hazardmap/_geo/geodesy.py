@@ -41,6 +41,19 @@ class CellMetric(NamedTuple):
     def area_m2(self) -> Array:
         return np.asarray(np.abs(self.signed_area_m2))
 
+    def on_ground(self, per_col: Array, per_row: Array) -> tuple[Array, Array]:
+        """Rise per metre east and north, in the precision of the rise per cell."""
+        area = self.signed_area_m2
+
+        def times(rise: Array, part: Array) -> Array:
+            return np.asarray(rise * np.asarray(part / area, rise.dtype))
+
+        east, north = times(per_col, self.north_per_row), times(per_row, self.east_per_col)
+        if self.north_per_col.any() or self.east_per_row.any():
+            east -= times(per_row, self.north_per_col)
+            north -= times(per_col, self.east_per_row)
+        return east, north
+
 
 def transformer(source: CRS, target: CRS) -> Transformer:
     try:

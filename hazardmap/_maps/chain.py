@@ -12,9 +12,13 @@ from hazardmap._maps.displacement import displace
 from hazardmap._maps.layers import LAYERS, LEVEL_FACTOR_OF_SAFETY, Flag
 from hazardmap._maps.plan import Plan
 from hazardmap._maps.products.base import Cells
+from hazardmap._maps.terrain import Ground
 from hazardmap._physics.slope import illumination
-from hazardmap._physics.stability import infinite_slope, regression_input_g
+from hazardmap._physics.stability import Stability, Strength, infinite_slope, regression_input_g
 from hazardmap._report.hazard_classes import Hazard
+
+# Beyond this, single precision keeps four digits of the critical acceleration.
+_NEAR_FAILURE_G = 0.003
 
 
 def compute_tile(plan: Plan, tile: Tile, names: Collection[str]) -> tuple[dict[str, Array], Tally]:
@@ -48,11 +52,9 @@ def compute_cells(plan: Plan, tile: Tile, tally: Tally, names: Collection[str]) 
     if plan.material.is_ready_made:
         critical_g = plan.material.critical_acceleration_g(patch)
     else:
-        safety, critical_g = infinite_slope(incline, plan.material.strength(patch, incline))
+        safety, critical_g = _stability(ground, plan.material.strength(patch, incline))
         layers["factor_of_safety"] = np.minimum(safety, LEVEL_FACTOR_OF_SAFETY, out=safety)
-    # Up to here small differences matter. From here on single precision is ample, and faster.
-    layers["critical_acceleration"] = critical_g = critical_g.astype(np.float32)
-
+    layers["critical_acceleration"] = critical_g = critical_g.astype(np.float32, copy=False)
     flat = incline.degrees < plan.scenario.terrain.min_slope_deg
     shakings = [earthquake.shaking(patch) for earthquake in plan.earthquakes]
     fed_g = regression_input_g(critical_g, incline)
@@ -82,6 +84,18 @@ def compute_cells(plan: Plan, tile: Tile, tally: Tally, names: Collection[str]) 
         light = illumination(incline, *ground.rises)
         layers["hillshade"] = 1.5 + 254 * np.nan_to_num(light)
     return cells
+
+
+def _stability(ground: Ground, strength: Strength) -> Stability:
+    """Single precision is ample and faster, except where ac is a very small difference."""
+    precision, shape = ground.incline.sine.dtype, ground.incline.sine.shape
+    rounded = Strength(*(np.asarray(part, precision) for part in strength))
+    safety, critical_g = infinite_slope(ground.incline, rounded)
+    if (near := np.flatnonzero(np.abs(critical_g) < _NEAR_FAILURE_G)).size:
+        at = np.unravel_index(near, shape)
+        own = Strength(*(np.broadcast_to(part, shape)[at] for part in strength))
+        safety[at], critical_g[at] = infinite_slope(ground.precise_incline(at), own)
+    return Stability(safety, critical_g)
 
 
 def _classify(

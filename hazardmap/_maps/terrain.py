@@ -1,10 +1,11 @@
 """The terrain: the output grid, and the slope of each of its cells."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from hazardmap._core.arrays import Array
+from hazardmap._core.arrays import Array, Places
 from hazardmap._core.errors import InputError, Review, blame, percent
 from hazardmap._core.quantities import QUANTITIES
 from hazardmap._core.units import ANGLE, GRADIENT
@@ -17,7 +18,7 @@ from hazardmap._geo.geodesy import CellMetric, Geodesy
 from hazardmap._geo.grid import Tile
 from hazardmap._geo.polygon_cells import Polygons
 from hazardmap._maps.schema import Terrain
-from hazardmap._physics.slope import Incline, rise_per_cell
+from hazardmap._physics.slope import Incline, precise_rise_at, rise_per_cell
 
 _STEEPEST_USUAL_DEG = 65
 # No ground stands this far above or below both of two opposite neighbours: in cells, and at least.
@@ -30,8 +31,26 @@ class Ground:
 
     incline: Incline
     rises: tuple[Array | float, Array | float]  # To the east and to the north.
-    cell_area_m2: Array
-    heights_m: Array | None
+    metric: CellMetric
+    # With a border of one cell. None where the slope is given.
+    padded_heights_m: Array | None
+
+    @cached_property
+    def cell_area_m2(self) -> Array:
+        return self.metric.area_m2
+
+    @property
+    def heights_m(self) -> Array | None:
+        return None if self.padded_heights_m is None else self.padded_heights_m[1:-1, 1:-1]
+
+    def precise_incline(self, at: Places) -> Incline:
+        """Of some cells, in double precision."""
+        if self.padded_heights_m is None:
+            return Incline(*(part[at] for part in self.incline))
+        shape = self.incline.degrees.shape
+        metric = CellMetric(*(np.broadcast_to(part, shape)[at] for part in self.metric))
+        east, north = metric.on_ground(*precise_rise_at(self.padded_heights_m, at))
+        return Incline.from_squared_gradient(east * east + north * north)
 
 
 class TerrainSource:
@@ -69,7 +88,7 @@ class TerrainSource:
         tally.counts["wanted"] += tile.height * tile.width if wanted is None else int(wanted.sum())
         if wanted is not None and not wanted.any():
             return None
-        metric, rises = self.geodesy.metric(tile), None
+        metric, rises, heights = self.geodesy.metric(tile), None, None
         if self.slope_units is None:
             heights = self.reader.read(tile.padded(1), tally)
             values, (per_col, per_row) = heights[1:-1, 1:-1], rise_per_cell(heights)
@@ -80,7 +99,7 @@ class TerrainSource:
                 wanted = ~sea if wanted is None else wanted & ~sea
             if wanted is not None:
                 per_col[~wanted] = np.nan
-            rises = east, north = _on_ground(per_col, per_row, metric)
+            rises = east, north = metric.on_ground(per_col, per_row)
             squared = east * east
             squared += north * north
             incline = Incline.from_squared_gradient(squared)
@@ -100,9 +119,7 @@ class TerrainSource:
         patch.observe(self.key, values)
         if not patch.has_terrain.any():
             return None
-        return Ground(
-            incline, rises or (0.0, 0.0), metric.area_m2, values if rises else None
-        ), patch
+        return Ground(incline, rises or (0.0, 0.0), metric, heights), patch
 
     def surroundings(self, tile: Tile) -> tuple[Array, Array, Array]:
         """Heights and the rise east and north of all the land, also outside terrain.area."""
@@ -113,7 +130,7 @@ class TerrainSource:
         if self._sea_level_m is not None:
             sea = values <= self._sea_level_m
             values[sea] = per_col[sea] = per_row[sea] = np.nan
-        east, north = _on_ground(per_col, per_row, self.geodesy.metric(tile))
+        east, north = self.geodesy.metric(tile).on_ground(per_col, per_row)
         east[np.isnan(north)] = np.nan
         north[np.isnan(east)] = np.nan
         return values, east, north
@@ -171,16 +188,6 @@ class TerrainSource:
                 f"cells of {size_m:.0f} m smooth away short steep slopes, so the map "
                 "understates their hazard. Use finer terrain if there is any."
             )
-
-
-def _on_ground(per_col: Array, per_row: Array, metric: CellMetric) -> tuple[Array, Array]:
-    """Rise per metre east and north."""
-    area = metric.signed_area_m2
-    east, north = per_col * (metric.north_per_row / area), per_row * (metric.east_per_col / area)
-    if metric.north_per_col.any() or metric.east_per_row.any():
-        east -= per_row * (metric.north_per_col / area)
-        north -= per_col * (metric.east_per_row / area)
-    return east, north
 
 
 def _slope_units(raster: Raster, settings: Terrain) -> str:

@@ -17,7 +17,7 @@ from hazardmap._paleo.findings import (
     Threshold,
     WaterForFailure,
 )
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.inverse import MOST_MAGNITUDE
 
 _CURVE_KM = (5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300)

@@ -17,7 +17,7 @@ from hazardmap._paleo.findings import Magnitude, Position, Prior, SlopeEvidence
 from hazardmap._paleo.map_likelihood import source_probability
 from hazardmap._paleo.reach import Reach, measure_reach
 from hazardmap._paleo.schema import Source
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._paleo.slope_likelihood import slope_log_likelihood
 from hazardmap._paleo.wording import magnitude_verdict, position_verdict
 

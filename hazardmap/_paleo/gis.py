@@ -18,7 +18,7 @@ from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.epicentres import Epicentres, credible_region
 from hazardmap._paleo.estimate import Estimate
 from hazardmap._paleo.findings import StudyResult
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._paleo.source import SourceMap
 from hazardmap._report.legends import BLUES, MAGNITUDE_LEGEND
 from hazardmap._report.qgis import Project, category_style, vector_style

@@ -13,7 +13,7 @@ from hazardmap._paleo.bounds import bounding
 from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.findings import EarthquakeFindings, Movement, SiteFindings
 from hazardmap._paleo.fragility import SHAKING_ERRORS, failure_chance, normal_weights
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.descriptions import describe_limits
 from hazardmap._physics.displacement import AC
 from hazardmap._physics.inverse import shaking_at

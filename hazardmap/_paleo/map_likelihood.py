@@ -23,7 +23,7 @@ from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.epicentres import Epicentres, in_space
 from hazardmap._paleo.reach import Reach
 from hazardmap._paleo.schema import Source
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.inverse import shaking_at
 from hazardmap._physics.landslide_index import shaking_term
 from hazardmap._physics.landslide_reach import rupture_length_km

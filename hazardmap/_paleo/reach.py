@@ -15,7 +15,7 @@ from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._geo.geodesy import WGS84, plane_about, transformer, wrap_longitude
 from hazardmap._paleo.epicentres import Epicentres, in_space, on_globe
 from hazardmap._paleo.findings import ReachFindings
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics import landslide_reach as model
 from hazardmap._validation.inventory import MappedArea
 

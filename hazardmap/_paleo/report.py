@@ -20,7 +20,7 @@ from hazardmap._paleo.estimate import Estimate
 from hazardmap._paleo.findings import StudyResult
 from hazardmap._paleo.gis import SOURCE_LAYERS, probability_layer
 from hazardmap._paleo.reach import Reach
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._paleo.source import SourceMap
 from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart, chart_axes

@@ -13,7 +13,7 @@ from hazardmap._geo.grid import Tile
 from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.epicentres import Epicentres, in_space
 from hazardmap._paleo.fragility import SHAKING_ERRORS, failure_chance, normal_weights
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.inverse import shaking_at
 
 # The earthquake's own error of shaking in σ, which all its sites share.

@@ -15,7 +15,7 @@ from hazardmap._paleo.chain import Chain
 from hazardmap._paleo.epicentres import Epicentres, in_space
 from hazardmap._paleo.findings import SourceBounds, SourceFindings
 from hazardmap._paleo.schema import Source
-from hazardmap._paleo.sites import Slopes
+from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.inverse import MOST_MAGNITUDE
 
 _TABLE_LEVELS, _TABLE_DISTANCES = 256, 512

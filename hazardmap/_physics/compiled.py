@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+_INNER = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _compile(function: F, **more: Any) -> F:
@@ -24,3 +26,16 @@ def compiled(function: F) -> F:
 def compiled_fused(function: F) -> F:
     """The same, but a product and a sum may be one instruction, which rounds only once."""
     return _compile(function, fastmath={"contract"})
+
+
+def inner_with_arrays(function: F) -> F:
+    """Compiled as a part of its callers, which is quicker. Called from Python, it runs as Python."""
+    return cast(F, register_jitable(**_INNER)(function))
+
+
+def inner(function: F) -> F:
+    """Likewise, and it counts no references to arrays, which takes longer than its arithmetic.
+
+    So it can neither make an array nor return one, and numba refuses one that tries.
+    """
+    return cast(F, register_jitable(**_INNER, _nrt=False)(function))

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.compiled import compiled
-from hazardmap._physics.inner import inner
+from hazardmap._physics.compiled import compiled, inner
 from hazardmap._physics.slices import (
     CENTROID,
     COS,

@@ -15,8 +15,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.units import GRAVITY_CM_S2
-from hazardmap._physics.compiled import compiled
-from hazardmap._physics.inner import inner
+from hazardmap._physics.compiled import compiled, inner
 from hazardmap._physics.sliding import Slide, slide
 
 _DRIVE, _MEAN = 4 / math.pi, 2 / math.pi

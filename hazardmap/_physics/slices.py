@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.compiled import compiled
-from hazardmap._physics.inner import inner
+from hazardmap._physics.compiled import compiled, inner
 
 # The columns of a layer's properties.
 UNIT_WEIGHT, COHESION, TAN_FRICTION, RU, SUBMERGED_STRENGTH = range(5)

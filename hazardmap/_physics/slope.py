@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazardmap._core.arrays import Array
+from hazardmap._core.arrays import Array, Places
 
 _HORN_WEIGHTS = np.array([1.0, 2.0, 1.0])
 
@@ -42,10 +42,12 @@ def rise_per_cell(heights: Array) -> tuple[Array, Array]:
     A cell with no pair of heights to compare in some direction gets NaN.
     """
     # As one line, so that every pass is over unbroken memory. What wraps round is cut off below.
-    (rows, cols), line = heights.shape, np.empty(heights.size + 2)
+    (rows, cols), line = heights.shape, np.empty(heights.size + 2, heights.dtype)
     np.multiply(heights, 0.125, out=line[:-2].reshape(rows, cols))
     line[-2:] = 0
-    across, down = line[2:] - line[:-2], line[2 * cols :] - line[: -2 * cols]
+    # Only differences go to single precision, so high ground loses no digits.
+    across = (line[2:] - line[:-2]).astype(np.float32, copy=False)
+    down = (line[2 * cols :] - line[: -2 * cols]).astype(np.float32, copy=False)
     # The weights 1, 2, 1 are two sums of neighbours.
     across, down = across[:-cols] + across[cols:], down[:-1] + down[1:]
     across, down = across[:-cols] + across[cols:], down[:-1] + down[1:]
@@ -56,14 +58,18 @@ def rise_per_cell(heights: Array) -> tuple[Array, Array]:
     beside = np.flatnonzero((np.isnan(per_col) | np.isnan(per_row)) & ~void)
     if beside.size:
         at = np.unravel_index(beside, void.shape)
-        windows = np.lib.stride_tricks.sliding_window_view(heights, (3, 3))[at].astype(np.float64)
-        per_col[at] = _rise_beside_voids(windows)
-        per_row[at] = _rise_beside_voids(windows.transpose(0, 2, 1))
+        per_col[at], per_row[at] = precise_rise_at(heights, at)
     per_col[void] = per_row[void] = np.nan
     return per_col, per_row
 
 
-def _rise_beside_voids(windows: Array) -> Array:
+def precise_rise_at(heights: Array, at: Places) -> tuple[Array, Array]:
+    """The same for some cells, in double precision."""
+    windows = np.lib.stride_tricks.sliding_window_view(heights, (3, 3))[at].astype(np.float64)
+    return _rise_across(windows), _rise_across(windows.transpose(0, 2, 1))
+
+
+def _rise_across(windows: Array) -> Array:
     """Horn's weighted mean over those lines of each 3 × 3 window that still give a difference."""
     before, middle, after = windows[..., 0], windows[..., 1], windows[..., 2]
     rise = (after - before) / 2

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.compiled import compiled
+from hazardmap._physics.compiled import compiled, inner, inner_with_arrays
 from hazardmap._physics.equilibrium import Axis, Loading, solve, yield_coefficient
-from hazardmap._physics.inner import inner, inner_with_arrays
 from hazardmap._physics.slices import TOP, Ground, Z, between, count_below, cut, locate
 
 CIRCLE = -1  # In place of the contact that a wedge slides on.

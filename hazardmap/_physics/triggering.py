@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.compiled import compiled
-from hazardmap._physics.inner import inner
+from hazardmap._physics.compiled import compiled, inner
 
 
 @compiled

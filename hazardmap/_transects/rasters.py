@@ -17,7 +17,6 @@ from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Grid, Tile
 from hazardmap._geo.polygon_cells import Polygons
 from hazardmap._maps.layers import LAYERS
-from hazardmap._maps.terrain import _on_ground
 from hazardmap._physics.slope import Incline, illumination, rise_per_cell
 from hazardmap._report.hazard_classes import Hazard, hazard_legend
 from hazardmap._transects.band import Band
@@ -99,7 +98,7 @@ def _terrain(geodesy: Geodesy, window: Tile, step: int, ground: Ground) -> dict[
         corner = window.row + step * padded.row, window.col + step * padded.col
         heights = ground.read_heights(Tile(*corner, step * padded.height, step * padded.width))
         rises = rise_per_cell(heights[step // 2 :: step, step // 2 :: step])
-        east, north = _on_ground(*rises, geodesy.metric(tile))
+        east, north = geodesy.metric(tile).on_ground(*rises)
         incline, here = Incline.from_gradient(np.hypot(east, north)), tile.within(whole)
         slope_deg[here] = incline.degrees
         shade[here] = np.nan_to_num(1.5 + 254 * illumination(incline, east, north))

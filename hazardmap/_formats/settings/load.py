@@ -183,11 +183,11 @@ def _how_to_add(location: Location) -> str:
         return f"Add format = {FORMAT} at the top of the file."
     if location == ("units",):
         return 'Add units = "si" or "us" at the top of the file.'
-    if location in (("earthquake",), ("site",)):
+    if location in (("earthquake",), ("site",), ("layer",)):
         return f"Add at least one [[{location[0]}]] table."
     return (
         f"Add the [{location[0]}] table."
-        if location in (("terrain",), ("material",))
+        if location in (("terrain",), ("material",), ("transects",))
         else "Add this key."
     )
 

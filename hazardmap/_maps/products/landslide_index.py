@@ -162,7 +162,7 @@ def index_terms(cells: Cells, hillslopes: Hillslopes) -> tuple[model.Terms, Incl
     incline, critical_g = Incline.from_degrees(hillslopes.slope_deg(patch.tile)), cells.critical_g
     if not material.is_ready_made:
         strength = Strength(
-            *(part.astype(np.float32) for part in material.strength(patch, incline))
+            *(np.asarray(part, np.float32) for part in material.strength(patch, incline))
         )
         critical_g = strength.resistance(incline) - incline.sine
     shaking = model.shaking_term(cells.layers["arias_intensity"].astype(np.float32, copy=False))
