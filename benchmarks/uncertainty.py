@@ -42,6 +42,8 @@ def main(side=6000):
         "Every spread and three models": (by_pga, SPREADS + EVERYTHING),
     }
     for name, (scenario, table) in cases.items():
+        if EVERYTHING in table:  # It is slow, so it gets a quarter of the cells.
+            write_rough_dem(Path("dem.tif"), side // 2)
         without, cost = run(scenario), run(scenario + table)
         print(
             f"{name}: {cost.seconds:.0f} s and {cost.peak_mb:.0f} MB, "

@@ -16,7 +16,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-UNDRAWN = ("test_paleo", "test_calibration", "test_ranges", "test_real_earthquakes", "test_objects")
+UNDRAWN = ("paleo", "calibration", "ranges", "real_earthquakes", "objects", "released_files")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -30,7 +30,7 @@ def _no_waiting_for_the_disk():
 @pytest.fixture(autouse=True)
 def _pictures_only_where_they_are_tested(request, monkeypatch):
     """Drawing takes most of a small report's time. Other files' tests draw every kind."""
-    if request.path.parent.name == "formats" or request.path.stem in UNDRAWN:
+    if request.path.parent.name == "formats" or request.path.stem.removeprefix("test_") in UNDRAWN:
         for module in ("pictures", "charts"):
             monkeypatch.setattr(f"hazardmap._report.{module}.data_address", lambda *_, **__: "")
 

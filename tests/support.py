@@ -204,3 +204,12 @@ class Site:
 
 
 NO_STRENGTH = dict.fromkeys(MATERIAL)
+
+
+def key_paths(value, path=""):
+    if isinstance(value, list):
+        return {each for item in value for each in key_paths(item, path)}
+    if isinstance(value, dict):
+        below = (key_paths(item, f"{path}{key}.") for key, item in value.items())
+        return {f"{path}{key}" for key in value}.union(*below)
+    return set()

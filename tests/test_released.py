@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from support import ROOT, Site, read, safety, succeed
+from support import ROOT, Site, key_paths, read, safety, succeed
 
 import hazardmap as hm
 from hazardmap._cli import commands
@@ -55,15 +55,6 @@ def pinned(*keys):
     for key in keys:
         found = found[key]
     return found
-
-
-def key_paths(value, path=""):
-    if isinstance(value, list):
-        return {each for item in value for each in key_paths(item, path)}
-    if isinstance(value, dict):
-        below = (key_paths(item, f"{path}{key}.") for key, item in value.items())
-        return {f"{path}{key}" for key in value}.union(*below)
-    return set()
 
 
 def file_keys(model):

@@ -1,5 +1,6 @@
 """The command line. Each command parses, calls the public API and prints."""
 
+import gc
 import os
 import signal
 import sys
@@ -88,4 +89,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # Our own threads fill the cores, and starting BLAS's costs time in every process.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    commands(prog_name="hazardmap")
+    try:
+        commands(prog_name="hazardmap")
+    finally:
+        gc.freeze()  # Or Python would take a while to collect what is about to vanish.

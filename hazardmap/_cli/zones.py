@@ -39,9 +39,8 @@ def command(result: Path, output: Path, as_json: bool, **options: Any) -> None:
 
 def _print(found: "Zones") -> None:
     common.print_heading(found)
-    click.echo(
-        f"{found['count']:,} zones cover {amount(found['area_km2'])} km², by {found['rule']}."
-    )
+    zones = "1 zone covers" if found["count"] == 1 else f"{found['count']:,} zones cover"
+    click.echo(f"{zones} {amount(found['area_km2'])} km², by {found['rule']}.")
     if count := found["left_out_count"]:
         click.echo(
             f"{count:,} smaller ones, with {amount(found['left_out_km2'])} km², are left out."
