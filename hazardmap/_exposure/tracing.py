@@ -36,8 +36,9 @@ def _trace_tile(marked: Array, tile: Tile) -> tuple[Array, Array]:
         return np.empty(0, object), np.empty(0, object)
     rings = list(chain.from_iterable(traced))
     points = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
-    offsets = [np.cumsum([0, *map(len, each)]) for each in (rings, traced)]
-    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, offsets)
+    # Not from_ragged_array, which crashes in threads in shapely 2.1.0.
+    ring, polygon = (np.repeat(np.arange(len(each)), [*map(len, each)]) for each in (rings, traced))
+    polygons = shapely.polygons(shapely.linearrings(points, indices=ring), indices=polygon)
     edges = tile.col, tile.row, tile.col + tile.width, tile.row + tile.height
     at_edge = (shapely.bounds(polygons) == edges).any(axis=1)
     return polygons[~at_edge], polygons[at_edge]

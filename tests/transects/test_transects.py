@@ -203,6 +203,19 @@ def test_validate_and_a_study_take_the_result(shaken, site):
     assert found["magnitude"]["method"] == "slopes"
 
 
+def test_a_layer_that_is_absent_takes_its_seepage_gradient_with_it(site):
+    layers = [
+        SOIL | {"conductivity": 1, "cohesion": 30},
+        SOIL | {"conductivity": 1, "cohesion": 30, "name": "absent", "top_depth_m": 4},
+        SOIL | {"conductivity": 1, "cohesion": 30, "name": "deep", "top_depth_m": 4},
+    ]
+    water = {"name": "wet", "seepage": {"right_gradient": [0.1, 0.2, 0.3], "cell_size": 3}}
+    found = succeed(*prepare(site, layer=layers, water=[water]))["transects"]
+    section = tomllib.loads((site.out / found[0]["section"]).read_text("utf-8"))
+    assert [each["name"] for each in section["layer"]] == ["soil", "deep"]
+    assert section["water"][0]["seepage"]["right_gradient"] == [0.1, 0.3]
+
+
 def test_drawn_lines_without_an_earthquake_are_scored_by_strength(site):
     arguments = prepare(site, transects={"lines": "lines.gpkg"}, layer=[SOIL | {"cohesion": 10}])
     line = shapely.LineString([FLAT(x, 0, inverse=True) for x in (40, -50)])
