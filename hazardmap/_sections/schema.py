@@ -29,7 +29,7 @@ def _left_to_right(points: list[Point]) -> list[Point]:
 
 
 def _twice(value: Any) -> Any:
-    return value if isinstance(value, list) else [value, value]
+    return value if isinstance(value, list | tuple) else [value, value]
 
 
 def _as_share(value: Any) -> Any:
