@@ -67,10 +67,19 @@ def refit(records: Sequence[Record], critical_g: Sequence[float]) -> Fit:
         for key in ("arias_m_s", "critical_acceleration_g", "displacement_cm")
     )
     design, target = np.column_stack([np.log10(arias), critical, arias**0]), np.log10(displacement)
-    if len(moved) < 5 or np.linalg.matrix_rank(design, rtol=1e-6) < 3:
+    if len(moved) < 5:
         raise InputError(
-            f"{len(moved)} of the {len(points)} blocks move, and a fit takes at least five, over "
-            "more than one Arias intensity and critical acceleration. Give more or stronger records."
+            f"{len(moved)} of the {len(points)} blocks move, and a fit takes at least five. "
+            "Give more or stronger records."
+        )
+    if np.linalg.matrix_rank(design, rtol=1e-6) < 3:
+        if np.ptp(critical) == 0:
+            raise InputError(
+                "all the blocks that move have one critical acceleration. Give several."
+            )
+        raise InputError(
+            "all the blocks that move have one Arias intensity, so its effect cannot be fitted. "
+            "Give more or stronger records, not scaled to one level."
         )
     coefficients = np.linalg.lstsq(design, target)[0]
     a, b, c = coefficients.tolist()

@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.wording import amount
@@ -89,6 +89,7 @@ def write_fit_figure(path: Path, fit: Fit) -> None:
         axes.plot([], [], "k:", lw=1.2, label="Equation 8")
         axes.set(xscale="log", yscale="log", xlabel="Arias intensity (m/s)")
         axes.set_ylabel("Newmark displacement (cm)")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axis.set_minor_formatter(FuncFormatter(lambda *_: ""))

@@ -216,6 +216,10 @@ def test_a_saved_fit_as_the_displacement_model(site):
     np.testing.assert_allclose(site.layer("displacement"), expected, rtol=1e-3)
     assert summary["displacement_model"] == "fit.json"
     assert "more or stronger records" in refuse("refit", paths[0])
+    assert "one Arias intensity" in refuse("refit", *[paths[0]] * 6)
+    assert "one critical acceleration" in refuse(
+        "refit", *paths * 5, "--critical-acceleration", 0.02
+    )
 
 
 @pytest.mark.parametrize("given", ["pga_g", "arias_m_s", None])
