@@ -20,15 +20,18 @@ Progress = Callable[[str, int, int], None]
 # Each worker holds a tile's arrays, and beyond this they mostly wait for the disk.
 _MOST_DEFAULT_WORKERS = 8
 _AHEAD = 16
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
 def keep_freed_memory() -> None:
     """Halves the time of NumPy's temporaries.
 
-    Once glibc has freed a block this large, it reuses the memory of smaller ones instead of handing
-    it back and faulting it in again.
+    glibc then reuses freed blocks, instead of handing them back and faulting them in again. Dask
+    starts its workers with the opposite setting.
     """
-    bytes(30 * 2**20)
+    with suppress(AttributeError, OSError, TypeError):  # Another C library.
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 30 * 2**20)
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 60 * 2**20)
 
 
 def _return_freed_memory() -> None:
