@@ -20,7 +20,7 @@ from hazardmap._physics.stability import Slab, regression_input_g
 # Cells times samples in one step. So memory does not grow with the samples.
 _MOST_VALUES = 2**19
 # Nothing smooths the step at FS = 1, so its probability takes this many times the samples.
-_DRAWS_PER_SAMPLE = 8
+_DRAWS_PER_SAMPLE = 4
 _TAIL_RANKS = 6
 _MOST_KEPT_BYTES = 64 * 2**20
 _DROPPED_BITS = 17
@@ -55,7 +55,10 @@ class StrengthSamples:
         """
         rows, keys = self._rows, kinds.view(f"V{kinds[0].nbytes}").ravel().tolist()
         new = np.flatnonzero([key not in rows for key in keys])
-        for part in in_steps(new, self._count):
+        if new.size and len(rows) * (self._ranks.size * 4 + 250) > _MOST_KEPT_BYTES:
+            rows = self._rows = {}  # Replaced whole, as other threads may be reading it.
+            new = np.arange(len(keys))
+        for part in in_steps(new, 4 * self._count):
             # One value for all is sampled only once.
             columns = [c[:1] if (c == c[0]).all() else c for c in kinds[part].T[..., None]]
             fields = len(Slab._fields)
@@ -64,8 +67,6 @@ class StrengthSamples:
             found = np.hstack([found[:, self._ranks], uncertainty.merged_nodes(found)])
             found = np.broadcast_to(found, (part.size, found.shape[1]))
             rows.update(zip((keys[index] for index in part), found.copy(), strict=True))
-        if len(rows) * (self._ranks.size * 4 + 250) > _MOST_KEPT_BYTES:
-            self._rows = {}  # Replaced whole, as other threads may be reading it.
         return np.array([rows[key] for key in keys])
 
 

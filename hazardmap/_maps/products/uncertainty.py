@@ -53,22 +53,20 @@ class Percentiles(Product):
         sampler = Sampler(cells, self._samples)  # In any case, for the spreads' range and coverage.
         if not wanted:
             return {}
-        static = np.full(cells.flat.size, np.nan, np.float32)
+        names = [_STATIC.name, EXCEEDANCE, *(layer.name for layer in PERCENTILES.values())]
+        found = np.full((len(names), cells.flat.size), np.nan, np.float32)
         known = np.flatnonzero(np.broadcast_to(~np.isnan(cells.critical_g), cells.flat.shape))
-        for chosen in in_steps(known, 16):
-            static[chosen] = sampler.unstable_share(chosen)
-        layers = {_STATIC.name: static.reshape(cells.flat.shape)}
-        if set(wanted) == {_STATIC.name}:
-            return layers
         shakings = (values for each in cells.shakings for values in each.values())
-        found = np.empty((1 + len(PERCENTILES), static.size), np.float32)
-        found[:] = np.abs(0 * sum(shakings, layers[_STATIC.name])).ravel()  # For flat ground.
+        gaps = np.abs(0 * sum(shakings, np.zeros(cells.flat.shape, np.float32))).ravel()
         sloping = (cells.ground.incline.degrees >= self.scenario.terrain.min_slope_deg).ravel()
         merged = self._is_closed_form and bool(sampler.spreads)
-        for chosen in in_steps(known[sloping[known]], self._samples.nodes // (2 if merged else 1)):
-            found[:, chosen] = self._displace(cells, sampler, chosen, merged=merged)
-        names = [EXCEEDANCE, *(layer.name for layer in PERCENTILES.values())]
-        return layers | dict(zip(names, found.reshape(-1, *cells.flat.shape), strict=True))
+        # Both in one step, while that step's samples are still kept.
+        for chosen in in_steps(known, self._samples.nodes // (2 if merged else 1)):
+            found[0, chosen] = static = sampler.unstable_share(chosen)
+            found[1:, chosen] = gaps[chosen] + 0 * static  # Flat ground does not move.
+            if set(wanted) != {_STATIC.name} and (moving := chosen[sloping[chosen]]).size:
+                found[1:, moving] = self._displace(cells, sampler, moving, merged=merged)
+        return dict(zip(names, found.reshape(-1, *cells.flat.shape), strict=True))
 
     def _displace(self, cells: Cells, sampler: Sampler, chosen: Array, *, merged: bool) -> Array:
         from hazardmap._physics.mixture import Mixture
