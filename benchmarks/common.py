@@ -35,6 +35,8 @@ longitude = -121.88
 latitude = 37.04
 depth_km = 18
 """
+# The lines of SCENARIO that a geology table or rasters stand instead of.
+STRENGTHS = "cohesion_kpa = 10\nfriction_deg = 30\n"
 SPREADS = "[uncertainty]\ncohesion_cov = 0.3\nfriction_sd_deg = 3\n"
 
 

@@ -15,6 +15,7 @@ from affine import Affine
 from common import (
     HAZARDMAP,
     SCENARIO,
+    STRENGTHS,
     Cost,
     measure,
     scratch,
@@ -106,9 +107,7 @@ def compare(floor):
         "GDAL's programs": ["sh", "-c", GDAL_CHAIN],
         "floor": [sys.executable, floor, "dem.tif", "samples.npz", "out"],
         "geographic DEM": ours("geographic", SCENARIO.format(dem="degrees.tif")),
-        "geology polygons": ours(
-            "geology", plain.replace("cohesion_kpa = 10\nfriction_deg = 30\n", geology)
-        ),
+        "geology polygons": ours("geology", plain.replace(STRENGTHS, geology)),
         "ShakeMap": ours("shakemap", plain[: plain.index("magnitude")] + 'shakemap = "grid.xml"\n'),
         "--help": [*HAZARDMAP, "--help"],
     }

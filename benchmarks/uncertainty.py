@@ -9,7 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from common import HAZARDMAP, SCENARIO, SPREADS, measure, scratch, write_geology, write_rough_dem
+from common import (
+    HAZARDMAP,
+    SCENARIO,
+    SPREADS,
+    STRENGTHS,
+    measure,
+    scratch,
+    write_geology,
+    write_rough_dem,
+)
 
 EVERYTHING = """thickness_cov = 0.3
 saturation_sd = 0.2
@@ -32,13 +41,13 @@ def main(side=6000):
     write_rough_dem(Path("dem.tif"), side)
     write_noise("cohesion.tif", 2, 30, 1)
     write_noise("friction.tif", 22, 40, 2)
-    plain, numbers = SCENARIO.format(dem="dem.tif"), "cohesion_kpa = 10\nfriction_deg = 30\n"
+    plain = SCENARIO.format(dem="dem.tif")
     rasters = 'cohesion_kpa = "cohesion.tif"\nfriction_deg = "friction.tif"\n'
     by_pga = f'{plain}rake_deg = 90\n[model]\nshaking = "boore-2014"\nvs30_m_s = 500\n'
     cases = {
         "Strengths as numbers": (plain, SPREADS),
-        "By unit": (plain.replace(numbers, write_geology(Path(), side)), SPREADS),
-        "As rasters": (plain.replace(numbers, rasters), SPREADS),
+        "By unit": (plain.replace(STRENGTHS, write_geology(Path(), side)), SPREADS),
+        "As rasters": (plain.replace(STRENGTHS, rasters), SPREADS),
         "Every spread and three models": (by_pga, SPREADS + EVERYTHING),
     }
     for name, (scenario, table) in cases.items():

@@ -49,8 +49,7 @@ class Ground:
             return Incline(*(part[at] for part in self.incline))
         shape = self.incline.degrees.shape
         metric = CellMetric(*(np.broadcast_to(part, shape)[at] for part in self.metric))
-        east, north = metric.on_ground(*precise_rise_at(self.padded_heights_m, at))
-        return Incline.from_squared_gradient(east * east + north * north)
+        return Incline.from_rises(*metric.on_ground(*precise_rise_at(self.padded_heights_m, at)))
 
 
 class TerrainSource:
@@ -99,10 +98,8 @@ class TerrainSource:
                 wanted = ~sea if wanted is None else wanted & ~sea
             if wanted is not None:
                 per_col[~wanted] = np.nan
-            rises = east, north = metric.on_ground(per_col, per_row)
-            squared = east * east
-            squared += north * north
-            incline = Incline.from_squared_gradient(squared)
+            rises = metric.on_ground(per_col, per_row)
+            incline = Incline.from_rises(*rises)
         else:
             values = self.reader.read(tile, tally).astype(np.float64)
             values = values if wanted is None else np.where(wanted, values, np.nan)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._core.units import GRAVITY_M_S2
+from hazardmap._core.units import GRAVITY_CM_S2
 
 # The models grow without bound toward the source. The paper goes no nearer than this.
 LEAST_DISTANCE_KM = 5.0
@@ -60,7 +60,7 @@ def pga_nuttli_herrmann(
         - 0.83 * np.log10(np.maximum(source_km, LEAST_DISTANCE_KM))
         - 0.00069 * surface_km
     )
-    return np.asarray(10.0**log_cm_s2 / (100 * GRAVITY_M_S2))
+    return np.asarray(10.0**log_cm_s2 / GRAVITY_CM_S2)
 
 
 def duration_dobry_s(magnitude: Array | float) -> Array:

@@ -19,10 +19,16 @@ class Incline(NamedTuple):
 
     @classmethod
     def from_gradient(cls, gradient: Array) -> "Incline":
-        return cls.from_squared_gradient(gradient * gradient)
+        return cls._from_squared_gradient(gradient * gradient)
 
     @classmethod
-    def from_squared_gradient(cls, squared: Array) -> "Incline":
+    def from_rises(cls, east: Array, north: Array) -> "Incline":
+        squared = east * east
+        squared += north * north
+        return cls._from_squared_gradient(squared)
+
+    @classmethod
+    def _from_squared_gradient(cls, squared: Array) -> "Incline":
         gradient, cosine = np.asarray(np.sqrt(squared)), np.asarray(1 + squared)
         np.reciprocal(np.sqrt(cosine, out=cosine), out=cosine)
         degrees = np.arctan(gradient, dtype=np.float32)

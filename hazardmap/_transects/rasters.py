@@ -99,7 +99,7 @@ def _terrain(geodesy: Geodesy, window: Tile, step: int, ground: Ground) -> dict[
         heights = ground.read_heights(Tile(*corner, step * padded.height, step * padded.width))
         rises = rise_per_cell(heights[step // 2 :: step, step // 2 :: step])
         east, north = geodesy.metric(tile).on_ground(*rises)
-        incline, here = Incline.from_gradient(np.hypot(east, north)), tile.within(whole)
+        incline, here = Incline.from_rises(east, north), tile.within(whole)
         slope_deg[here] = incline.degrees
         shade[here] = np.nan_to_num(1.5 + 254 * illumination(incline, east, north))
     return {"hillshade": shade, "slope": slope_deg}
