@@ -224,7 +224,7 @@ class _Survey:
                 **last,
             }
             own = lines.iloc[stretches.asset].set_crs(hazard.grid.crs, allow_override=True)
-            return with_own_fields(
+            return with_fields_before(
                 columns, own.set_geometry(hazard.on_map(stretches.shapes), crs=own.crs)
             )
 
@@ -261,7 +261,7 @@ class _Survey:
             **more,
             "partly_no_result": is_partial,
         }
-        self._found.layers[layer] = with_own_fields(columns, own)
+        self._found.layers[layer] = with_fields_before(columns, own)
         if self._sum_field is not None:
             self._add("sum", assets, shared_out(assets.values, overlay.by_class, classes))
             self._sum_by_worst_class += np.bincount(classes, assets.values, len(CLASS_KEYS))
@@ -345,7 +345,3 @@ def _columns(classes: Array, worst_cm: Array, mean_cm: Array) -> dict[str, Array
 
 def _class_columns(overlay: Overlay, unit: str) -> dict[str, Array]:
     return {f"{key}_{unit}": overlay.by_class[:, n] for n, key in enumerate(CLASS_KEYS)}
-
-
-def with_own_fields(columns: Mapping[str, Array], own: GeoDataFrame) -> GeoDataFrame:
-    return with_fields_before(columns, own, "{}_given".format)

@@ -38,13 +38,18 @@ def structure_words(row: Worst) -> str:
     return " (bridge)" if is_whole else f" ({amount(1000 * bridge_km)} m on bridges)"
 
 
-class Exposure(Manifest):
+class Heading(Manifest):
+    """Of exposure.json, for a map or a runout."""
+
     format: int
     title: str
     note: str | None
     made_from: str
     assets: str
     map: str
+
+
+class Exposure(Heading):
     buffer_m: float
     length_km: NotRequired[dict[str, float]]
     tunnel_km: NotRequired[dict[str, float]]

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 import numpy as np
 import shapely
@@ -29,25 +29,25 @@ _MOST_BUFFER_CELLS = 200
 _OF_RUNOUT = {each.name for each in (FLAGS, ACROSS, ALONG, BEARING)}
 
 
+def _refuse_layer(result: Result, name: str) -> NoReturn:
+    remedy = suggest(name, result.summary["layers"])
+    if name in ("displacement", "exceedance_probability"):
+        result.require_strengths(
+            "displacement", "Or give it to hazardmap runout, and use that folder."
+        )
+        remedy = "Run the scenario with that layer."
+    elif result.is_of_runout and name in _OF_RUNOUT:
+        remedy = "Compute it again with that layer."
+    if result.is_of_transects and not result.summary.get("earthquakes"):
+        remedy = "Give the transects an earthquake."
+    raise InputError(f"{result.folder} has no layer {quote(name)}. {remedy}")
+
+
 class HazardMap:
     def __init__(self, result: Result, name: str, inputs: Inputs, buffer_m: float = 0) -> None:
         self.result, self.name, layers = result, name.removesuffix(".tif"), result.summary["layers"]
         if self.name not in layers:
-            if is_usual := self.name in ("displacement", "exceedance_probability"):
-                result.require_strengths(
-                    "displacement", "Or give it to hazardmap runout, and use that folder."
-                )
-            is_usual |= result.is_of_runout and self.name in _OF_RUNOUT
-            remedy = (
-                "Compute it again with that layer."
-                if result.is_of_runout and is_usual
-                else "Run the scenario with that layer."
-                if is_usual
-                else suggest(self.name, layers)
-            )
-            if result.is_of_transects and not result.summary.get("earthquakes"):
-                remedy = "Give the transects an earthquake."
-            raise InputError(f"{result.folder} has no layer {quote(self.name)}. {remedy}")
+            _refuse_layer(result, self.name)
         self.unit, self.buffer_m = layers[self.name]["unit"], buffer_m
         self._values = inputs.open_raster([RasterOptions(self._path(self.name))])
         self.grid, self.geodesy = self._values.grid, Geodesy(self._values.grid)

@@ -212,7 +212,8 @@ def follow(
             height_m, per_col, per_row = _ground_at(window, col, row)
         down_east = -(per_col * col_east + per_row * row_east)
         down_north = -(per_col * col_north + per_row * row_north)
-        falls = down_east * east + down_north * north > scar_gradient
+        fall = down_east * east + down_north * north
+        falls = fall > scar_gradient
         if count and step_m > fine_m and not (falls and height_m == height_m):
             # It strode past the end of its scar.
             back_m, step_m = step_m - fine_m, fine_m
@@ -241,7 +242,6 @@ def follow(
                 # Of those that are still moving here, a usual one.
                 friction = min(slide.median, 0.9 * min(ratio, here))
                 head_m = crown_m - friction * length_m - height_m
-                fall = down_east * east + down_north * north
                 head_m = _turning_head_m(law, head_m, fall, down_east**2 + down_north**2, step_m)
             if has_outline and ratio == IN_SCAR:  # A mass moves as one, whatever its surface does.
                 down_east, down_north = down_east + slide.fall_east, down_north + slide.fall_north

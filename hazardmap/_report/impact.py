@@ -19,7 +19,6 @@ YEARLY_IMPACT = Layer(
     "Yearly rate at which the cell is crossed or buried by a slide",
     ranges((0.000003, 0.00001, 0.00003, 0.0001, 0.001), WARM, ""),
 )
-BEYOND_THE_DEM = 1
 FLAGS = Layer(
     "flags",
     "Could be hit from unknown ground",

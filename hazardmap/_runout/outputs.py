@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hazardmap._core.doubts import Doubt, Kind, Weight, add_doubts, trivial_if_slight
+from hazardmap._core.doubts import Doubt, Kind, Weight, add_doubts
 from hazardmap._core.errors import InputError, Review, percent
 from hazardmap._core.wording import amount, tidy
 from hazardmap._engine.store import LAYER_VALUES
@@ -121,7 +121,7 @@ def _impact(
             {"least": each.value, "terrain_km2": tidy(tally.areas_m2[HIT.of(each.value)] / 1e6)}
             for each in tiles.layers[IMPACT.name].legend[:-1]
         ],
-        "basis": [*sources.basis, _describe(slides, sources)],
+        "basis": [sources.basis, _describe(slides, sources)],
     }
 
 
@@ -176,8 +176,7 @@ def _judge(tiles: Tiles, tally: Tally, impact: Impact, review: Review) -> None:
             f"the DEM or from ground with no result, so its chance is too low. {FLAGS.name}.tif "
             "marks it. Use a DEM that reaches the ridges, and an area within it.",
             Kind.NOT_EXAMINED,
-            weight=trivial_if_slight(share, 1)
-            or (None if share > 0.2 else Kind.METHOD.usual_weight),
+            weight=None if share > 0.2 else Weight.CAUTION,
         )
     if tally.counts[CUT_SHORT]:
         review.warn(
@@ -228,7 +227,7 @@ def write_outputs(
         folder, grid, summary["title"], summary["note"], [*summary["verdict"], *summary["warnings"]]
     )
     if (features := sources.features) is not None:
-        write_features(folder / _SOURCES_FILE, with_fields_before({}, features, "{}_given".format))
+        write_features(folder / _SOURCES_FILE, with_fields_before({}, features))
         kinds = sorted({kind.removeprefix("Multi") for kind in features.geom_type})
         for kind in kinds:
             look = (

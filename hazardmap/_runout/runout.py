@@ -69,10 +69,8 @@ def runout(
     from hazardmap._runout.tiles import Tiles
 
     runner, folder = Runner(workers, progress, scheduler), Path(folder)
-    slides, set_aside = (
-        Slides(slide_type.replace("_", "-"), volume_m3, reach_angle_deg),
-        list[str](),
-    )
+    slides = Slides(slide_type.replace("_", "-"), volume_m3, reach_angle_deg)
+    set_aside: list[str] = []
     made_from, own_dem = _open_result(result, dem, sources is not None)
     start = _start(start, made_from, sources is not None, where)
     source_keys = None if sources is None else file_argument(sources, "sources", where=where)

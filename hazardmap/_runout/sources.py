@@ -44,7 +44,7 @@ _MEAN_DEPTH_SHARE = 2 / 3
 class Sources:
     starts: Starts
     # In words, for the result.
-    basis: list[str]
+    basis: str
     # Points and polygons, for the map.
     features: "GeoDataFrame | None" = None
     is_yearly: bool = False
@@ -121,14 +121,15 @@ def _plan_without_area(result: Result, name: str, inputs: Inputs) -> Plan:
 def of_result(
     result: Result, start: str, slides: Slides, inputs: Inputs, *, may_compute: bool
 ) -> Sources:
-    grid, summary = inputs.need_geodesy().grid, result.summary
+    geodesy, summary = inputs.need_geodesy(), result.summary
+    grid = geodesy.grid
     is_yearly = "hazard" in summary or bool(summary.get("forecast", {}).get("per_year"))
     if result.is_of_transects:
         return _of_transects(result, slides, inputs)
     if start == "forecast":
         read = _layer_of(result, FORECAST.name, inputs, may_compute=may_compute)
         starts = Expected(slides, partial(_by_tiles, grid, read), grid.cells, yearly=is_yearly)
-        return Sources(starts, ["Slides start as the forecast expects."], is_yearly=is_yearly)
+        return Sources(starts, "Slides start as the forecast expects.", is_yearly=is_yearly)
     result.require_strengths("displacement")
     critical_cm = result.settings["critical_displacement_cm"]
     read = _layer_of(
@@ -137,10 +138,8 @@ def of_result(
     said = f"All ground that reaches {critical_cm:g} cm is taken to fail."
     if not is_yearly:
         read = partial(_reaching, read, critical_cm)
-    cells = FailingCells(
-        slides, inputs.need_geodesy(), partial(_by_tiles, grid, read), are_given=False
-    )
-    return Sources(cells, [said], is_yearly=is_yearly)
+    cells = FailingCells(slides, geodesy, partial(_by_tiles, grid, read), are_given=False)
+    return Sources(cells, said, is_yearly=is_yearly)
 
 
 def _of_transects(result: Result, slides: Slides, inputs: Inputs) -> Sources:
@@ -176,7 +175,7 @@ def of_file(file: Inventory, slides: Slides, terrain: TerrainSource, inputs: Inp
         read = partial(_by_tiles, geodesy.grid, partial(_marked, mask))
         judge_mask(mask, file.name, terrain, review)
         said = f"All ground that {file.name} marks is taken to fail."
-        return Sources(FailingCells(slides, inputs.need_geodesy(), read, are_given=True), [said])
+        return Sources(FailingCells(slides, geodesy, read, are_given=True), said)
     features = read_features(file.vector_options(), review, kinds=[POINTS, POLYGONS])
     name = features.attrs["name"]
     features = features.explode(ignore_index=True)
@@ -219,4 +218,4 @@ def _of_masses(
     if slides.volume_m3:
         volumes_m3 = np.where(np.isnan(volumes_m3), np.nan, slides.volume_m3)
     starts = make(slides, shapes, bounds, volumes_m3, geodesy)
-    return Sources(starts, [said], shapes.features, volumes_m3=volumes_m3[~np.isnan(volumes_m3)])
+    return Sources(starts, said, shapes.features, volumes_m3=volumes_m3[~np.isnan(volumes_m3)])

@@ -151,11 +151,10 @@ class _Failing(Starts):
         row, col = np.divmod(cells, tile.width)
         return rows[row] * (cols[-1] + 1) + cols[col], (rows[-1] + 1, cols[-1] + 1)
 
-    def _crowd(self, tile: Tile, cells: Array) -> Array:
-        """For each cell, the patches about it that have a source."""
+    def _crowd(self, patch: Array, shape: tuple[int, int]) -> Array:
+        """For each of those patches, the ones about it that have a source."""
         from scipy.ndimage import uniform_filter
 
-        patch, shape = self._patches(tile, cells)
         has_source = np.zeros(shape, np.float32)
         has_source.flat[patch] = _NEIGHBOURHOOD**2
         crowd: Array = uniform_filter(has_source, _NEIGHBOURHOOD, mode="constant").take(patch)
@@ -190,7 +189,8 @@ class FailingCells(_Failing):
         cells = np.flatnonzero((values >= _LEAST_RATE) & has_land)
         if not cells.size:
             return True
-        crowd, (patch, _) = self._crowd(tile, cells), self._patches(tile, cells)
+        patch, shape = self._patches(tile, cells)
+        crowd = self._crowd(patch, shape)
         kept = (np.bincount(patch, ground.can_reach.take(cells)) > 0)[patch]
         if not kept.any():
             return True
@@ -261,7 +261,7 @@ class Masses(_Failing):
         cell = (row + on_grid.row - tile.row) * tile.width + col + on_grid.col - tile.col
         if not cell.size:
             return True
-        crowd = self._crowd(tile, cell)
+        crowd = self._crowd(*self._patches(tile, cell))
         chosen = self._near(ground.reach.box) & (
             np.bincount(mass, ground.can_reach.take(cell), len(self._bounds)) > 0
         )

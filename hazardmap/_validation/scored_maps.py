@@ -67,7 +67,7 @@ class ScoredMaps:
     def of_result(cls, result: Result, inputs: Inputs) -> "ScoredMaps":
         paths = {name: path for name in LANDSLIDE_FIELDS if (path := result.layer(name))}
         if result.is_of_runout:
-            path = result.layer(IMPACT.name) or result.folder / f"{IMPACT.name}.tif"
+            path = result.folder / f"{IMPACT.name}.tif"
             field_of = {MAP: _open(RasterOptions(path), inputs)}
             return cls(
                 result.summary["title"],

@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from hazardmap._engine.folder import Manifest
+from hazardmap._exposure.findings import Heading
 
 
 class Hit(TypedDict):
@@ -29,13 +29,7 @@ class WorstHit(TypedDict):
     length_km: NotRequired[float]
 
 
-class Hits(Manifest):
-    format: int
-    title: str
-    note: str | None
-    made_from: str
-    assets: str
-    map: str
+class Hits(Heading):
     # Then chances and expected values are yearly rates.
     per_year: bool
     verdict: list[str]

@@ -37,11 +37,14 @@ class Crossings(NamedTuple):
 class ImpactMap:
     def __init__(self, result: Result, inputs: Inputs, runner: Runner) -> None:
         self._result, self._inputs, self._runner = result, inputs, runner
+        self._opened: dict[str, HazardMap] = {}
         self.chances, self.impact = self._layer(IMPACT.name), result.summary["impact"]
         self.geodesy = self.chances.geodesy
 
     def _layer(self, name: str) -> HazardMap:
-        return HazardMap(self._result, name, self._inputs)
+        if name not in self._opened:
+            self._opened[name] = HazardMap(self._result, name, self._inputs)
+        return self._opened[name]
 
     def _at(self, name: str, places: Array) -> Array:
         return np.maximum(seen_from(places, self._layer(name), self._runner).worst_cm, 0)
@@ -65,7 +68,7 @@ class ImpactMap:
     def flagged_polygons(self, shapes: Array) -> Array:
         return self._over(FLAGS.name, shapes).seen.worst_cm > 0
 
-    def crossings(self, start: Array, end: Array) -> "Crossings":
+    def crossings(self, start: Array, end: Array) -> Crossings:
         """Of straight pieces that are no longer than about a cell."""
         middles = (start + end) / 2
         metric, (cols, rows) = self._metric(middles), (end - start).T

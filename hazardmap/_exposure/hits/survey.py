@@ -13,7 +13,7 @@ from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import Review
 from hazardmap._core.wording import amount
 from hazardmap._engine.runner import Runner
-from hazardmap._exposure.assets import Assets, with_own_fields
+from hazardmap._exposure.assets import Assets
 from hazardmap._exposure.ground import NO_RESULT
 from hazardmap._exposure.hits.findings import WorstHit
 from hazardmap._exposure.hits.impact_map import ImpactMap
@@ -24,6 +24,7 @@ from hazardmap._exposure.ranking import MOST_RANKED, spots_of
 from hazardmap._exposure.repeats import repeated_points, repeated_polygons
 from hazardmap._exposure.stretches import along_roads, names_along
 from hazardmap._exposure.tags import TUNNEL, labels_of, names_of, structures_of
+from hazardmap._formats.vectors.geopackage import with_fields_before
 
 STRETCH_M = 500
 
@@ -176,7 +177,7 @@ class Survey:
         }
         shapes = first.set_crs(hazard.grid.crs, allow_override=True)
         shapes = shapes.set_geometry(hazard.on_map(joined.shapes), crs=shapes.crs).iloc[order]
-        table = with_own_fields(
+        table = with_fields_before(
             {"rank": np.arange(order.size) + 1} | {k: v[order] for k, v in columns.items()}, shapes
         )
         self.found.layers["worst_stretches"] = table
@@ -199,7 +200,7 @@ class Survey:
             "partly_no_result": partly,
             "flagged": flagged,
         }
-        self.found.layers[layer] = with_own_fields(fields, own)
+        self.found.layers[layer] = with_fields_before(fields, own)
         if self._has_sum:
             whole, hit, unknown = _amounts(overlay)
             shares = np.array([whole, hit, unknown]) / np.where(whole > 0, whole, 1)

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 
 def with_fields_before(
-    ours: Mapping[str, object], features: "GeoDataFrame", rename: Callable[[str], str]
+    ours: Mapping[str, object],
+    features: "GeoDataFrame",
+    rename: Callable[[str], str] = "{}_given".format,
 ) -> "GeoDataFrame":
     """A field of the user's that has one of our names is kept under another."""
     from geopandas import GeoDataFrame
