@@ -13,7 +13,7 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 bench: $(READY)
-	for name in regions growth cluster forecast landslide_index runout decisions validation uncertainty records sections transects paleo parsers; do \
+	for name in regions growth cluster forecast landslide_index runout decisions validation uncertainty records sections transects deep_slides paleo parsers; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -27,6 +27,7 @@ nav:
       - Slide a block on records: records.md
       - Analyse a section: sections.md
       - Analyse a whole bluff: transects.md
+      - Search a DEM for deep slides: deep-slides.md
       - Size a past earthquake: back-analysis.md
       - Work from Python: python.md
   - Reference:

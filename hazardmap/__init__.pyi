@@ -4,6 +4,7 @@ from ._core.errors import HazardmapError as HazardmapError
 from ._core.errors import InputError as InputError
 from ._core.errors import OutputError as OutputError
 from ._core.version import __version__ as __version__
+from ._deep_slides.deep_slides import deep_slides as deep_slides
 from ._examples import examples as examples
 from ._examples import write_example as write_example
 from ._exposure.exposure import exposure as exposure

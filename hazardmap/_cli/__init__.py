@@ -15,6 +15,7 @@ from hazardmap._cli import (
     calibrate,
     check,
     compare,
+    deep_slides,
     example,
     exposure,
     init,
@@ -41,7 +42,7 @@ _JOBS = {
     "Make a map": (check, run, compare, models),
     "Test it against real landslides": (validate, calibrate),
     "Use it": (runout, exposure, zones),
-    "Study deep slides and records": (section, transects, record, refit),
+    "Study deep slides and records": (section, transects, deep_slides, record, refit),
     "Work back to a past earthquake": (threshold, paleo),
 }
 

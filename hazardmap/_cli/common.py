@@ -139,6 +139,12 @@ def print_heading(result: Mapping[str, Any]) -> None:
         click.echo(result["note"])
 
 
+def print_verdict(result: Mapping[str, Any]) -> None:
+    print_heading(result)
+    for sentence in result["verdict"]:
+        click.echo(sentence)
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> None:
     """`align` has < or > for each column. Nothing is ever cut to fit."""
     lines = [list(headings), *rows]

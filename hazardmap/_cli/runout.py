@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Map the chance that ground is hit by a slide.
 
-    RESULT is the folder of a map or of transects. With --sources it may be a DEM.
+    RESULT is the folder of a map, transects or deep slides. With --sources it may be a DEM.
     """
     from hazardmap._formats.settings.load import file_argument
 

@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import hazardmap
 from hazardmap._cli import common
-
-if TYPE_CHECKING:
-    from hazardmap._transects.findings import TransectsResult
 
 
 @click.command("transects")
@@ -20,10 +17,4 @@ def command(file: Path, output: Path, as_json: bool, **options: Any) -> None:
     """Find the deep slides along a bluff, on sections cut from a DEM."""
     with common.progress_bar() as progress:
         result = hazardmap.transects(file, output, progress=progress, **options)
-    common.show(result, as_json, _print, output)
-
-
-def _print(result: "TransectsResult") -> None:
-    common.print_heading(result)
-    for sentence in result["verdict"]:
-        click.echo(sentence)
+    common.show(result, as_json, common.print_verdict, output)

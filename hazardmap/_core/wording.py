@@ -21,6 +21,11 @@ def amount(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def rounded(value: float, digits: int = 2) -> str:
+    """As `amount`, but a large number too has only those digits."""
+    return amount(float(f"{value:.{digits}g}"), digits)
+
+
 def displacement_words(displacement_cm: float | None, fails_at_rest: bool = False) -> str:
     """For pages and the terminal. Files keep the number."""
     if fails_at_rest:

@@ -10,6 +10,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ import cloudpickle
 from hazardmap._core.environment import drop_foreign_settings
 from hazardmap._core.errors import InputError, InterruptedRunError, WorkerInputError
 from hazardmap._core.version import __version__
-from hazardmap._engine.runner import Runner, keep_freed_memory
+from hazardmap._engine.runner import Item, Runner, T, keep_freed_memory
 from hazardmap._engine.store import Blocks, TileStore
 from hazardmap._engine.tally import Tally
 from hazardmap._geo.grid import Tile
@@ -31,7 +32,7 @@ _WAIT_FOR_WORKERS_S = 30
 _TILES_PER_THREAD = 4
 
 
-def _unpack(packed: bytes, version: str, spool: Path) -> Work:
+def _unpack(packed: bytes, version: str, spool: Path) -> Any:
     if version != __version__:
         raise InputError(
             f"--scheduler: a worker has hazardmap {__version__}, not {version}. Install the same."
@@ -42,18 +43,21 @@ def _unpack(packed: bytes, version: str, spool: Path) -> Work:
             "storage that has the same path on every machine."
         )
     drop_foreign_settings()
-    work: Work = pickle.loads(packed)
-    return work
+    return pickle.loads(packed)
 
 
-def _spool_tile(work: Work, tile: Tile, spool: Path) -> tuple[str, dict[str, list[int]], Tally]:
+def _call(work: Callable[[Item], T], item: Item) -> T:
     drop_foreign_settings()  # Only one worker unpacks the work.
     keep_freed_memory()
     try:
-        blocks, tally = work(tile)
+        return work(item)
     except InputError as error:
         error.__cause__ = error.__context__ = None  # GDAL's errors do not survive pickling.
         raise
+
+
+def _spool_tile(work: Work, spool: Path, tile: Tile) -> tuple[str, dict[str, list[int]], Tally]:
+    blocks, tally = work(tile)
     name = uuid4().hex  # A worker that was given up for dead may still be writing this tile.
     with (spool / name).open("wb") as file:
         file.writelines(block for parts in blocks.values() for block in parts)
@@ -86,7 +90,8 @@ def run_on_cluster(
     spool.mkdir(exist_ok=True)
     try:
         with _connect(runner.scheduler or "") as client:
-            finished = _as_finished(client, cloudpickle.dumps(work), spool, tiles)
+            packed = cloudpickle.dumps(partial(_spool_tile, work, spool))
+            finished = _as_finished(client, packed, spool, tiles)
             for done, (tile, (name, sizes, tally)) in enumerate(finished, start=1):
                 with (spool / name).open("rb") as file:
                     store.add(
@@ -101,13 +106,23 @@ def run_on_cluster(
         shutil.rmtree(spool, ignore_errors=True)
 
 
+def each_on_cluster(
+    runner: Runner, what: str, work: Callable[[Item], None], items: Sequence[Item], folder: Path
+) -> None:
+    """For work that leaves its own files in `folder`."""
+    with _connect(runner.scheduler or "") as client:
+        for done, _ in enumerate(_as_finished(client, cloudpickle.dumps(work), folder, items), 1):
+            if runner.progress:
+                runner.progress(what, done, len(items))
+
+
 def _as_finished(
-    client: Any, packed: bytes, spool: Path, tiles: Sequence[Tile]
-) -> Iterator[tuple[Tile, Any]]:
+    client: Any, packed: bytes, spool: Path, items: Sequence[Item]
+) -> Iterator[tuple[Item, Any]]:
     """Keeps only a few tiles a thread under way, so that the spool stays small."""
     from distributed import wait
 
-    waiting, under_way = iter(tiles), dict[Any, Tile]()
+    waiting, under_way = iter(items), dict[Any, Item]()
     threads, asked, last_seen = 0, -1e9, time.monotonic()
     try:
         # As a task, so that the scheduler can make it again when its worker dies.
@@ -121,8 +136,8 @@ def _as_finished(
                     "The scheduler has no workers. Start some with dask worker."
                 )
             room = max(threads, 1) * _TILES_PER_THREAD - len(under_way)
-            for tile in islice(waiting, max(room, 0)):
-                under_way[client.submit(_spool_tile, work, tile, spool, pure=False)] = tile
+            for item in islice(waiting, max(room, 0)):
+                under_way[client.submit(_call, work, item, pure=False)] = item
             if not under_way:
                 return
             try:

@@ -1,8 +1,11 @@
 """What is known of an output raster: its name, unit, type and style."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from hazardmap._core.errors import InputError, quote, suggest
 
 
 class LegendEntry(NamedTuple):
@@ -28,3 +31,19 @@ class Layer:
     @property
     def holds_codes(self) -> bool:
         return self.dtype == "uint8"
+
+
+def chosen_layers(
+    wanted: Iterable[str] | None, offered: Mapping[str, Layer], needed: Iterable[str], command: str
+) -> dict[str, Layer]:
+    """Those that --layers names, and those of the `needed` that are offered."""
+    if wanted is None:
+        return dict(offered)
+    listed = wanted.split(",") if isinstance(wanted, str) else wanted
+    chosen = [name.strip().removesuffix(".tif") for name in listed]
+    for name in chosen:
+        if name not in offered:
+            raise InputError(
+                f"--layers: {command} gives no layer {quote(name)}. {suggest(name, offered)}"
+            )
+    return {name: layer for name, layer in offered.items() if name in (*chosen, *needed)}

@@ -33,6 +33,11 @@ _EXAMPLES = {
         "deep_bluffs",
         file="transects.toml",
     ),
+    "new-madrid-spheres": _Example(
+        "The same bluffs searched in three dimensions, with no line drawn",
+        "wet_bluffs",
+        file="deep-slides.toml",
+    ),
     "generated-records": _Example(
         "The Tennessee map from five generated records instead of a regression", "motions"
     ),

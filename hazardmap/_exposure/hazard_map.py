@@ -38,8 +38,10 @@ def _refuse_layer(result: Result, name: str) -> NoReturn:
         remedy = "Run the scenario with that layer."
     elif result.is_of_runout and name in _OF_RUNOUT:
         remedy = "Compute it again with that layer."
-    if result.is_of_transects and not result.summary.get("earthquakes"):
-        remedy = "Give the transects an earthquake."
+    if result.is_of_deep_slides and not result.summary.get("earthquakes"):
+        remedy = (
+            f"Give the {'transects' if result.is_of_transects else 'deep slides'} an earthquake."
+        )
     raise InputError(f"{result.folder} has no layer {quote(name)}. {remedy}")
 
 

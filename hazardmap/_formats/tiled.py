@@ -1,6 +1,6 @@
 """Computing every tile of some layers, in threads or on a cluster, and writing their files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.version import __version__
 from hazardmap._engine.geotiff import as_stored, encode_tile, spread_of
 from hazardmap._engine.layer import Layer
-from hazardmap._engine.runner import Runner
+from hazardmap._engine.runner import Item, Runner, T
 from hazardmap._engine.store import LAYER_VALUES, Blocks, TileStore
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.rasters.gdal import gdal_session
@@ -43,9 +43,21 @@ def make_tile(compute: Compute, layers: Mapping[str, Layer], tile: Tile) -> tupl
     return {name: encode_tile(values) for name, values in found.items()}, tally
 
 
-def _on_worker(work: Callable[[Tile], tuple[Blocks, Tally]], tile: Tile) -> tuple[Blocks, Tally]:
+def _on_worker(work: Callable[[Item], T], item: Item) -> T:
     with gdal_session():
-        return work(tile)
+        return work(item)
+
+
+def do_each(
+    what: str, work: Callable[[Item], None], items: Sequence[Item], folder: Path, runner: Runner
+) -> None:
+    """Work that leaves files in `folder`, for the tiles to read."""
+    if runner.scheduler:
+        from hazardmap._engine.cluster import each_on_cluster
+
+        each_on_cluster(runner, what, partial(_on_worker, work), items, folder)
+    else:
+        runner.map(what, work, items)
 
 
 def write_tiles(
@@ -57,14 +69,19 @@ def write_tiles(
     identity: Mapping[str, Any],
     tags: Mapping[str, str | None],
     runner: Runner,
+    prepare: Callable[[], None] = lambda: None,
 ) -> Tally:
-    """Tiles that `journal` already records are kept, if it is for the same `identity`."""
+    """Tiles that `journal` already records are kept, if it is for the same `identity`.
+
+    `prepare` is called once that is settled, and before any tile.
+    """
     identity = {
         "the version of hazardmap": __version__,
         "the set of layers": list(layers),
         **identity,
     }
     store = TileStore(folder, journal, layers, identity)
+    prepare()
     tiles = [tile for tile in grid.tiles() if not store.has(tile)]
     work = partial(make_tile, compute, layers)
     if runner.scheduler:

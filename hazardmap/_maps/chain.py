@@ -13,9 +13,15 @@ from hazardmap._maps.displacement import displace, shaking_layers
 from hazardmap._maps.plan import Plan
 from hazardmap._maps.products.base import Cells, Shaken
 from hazardmap._physics.slope import hillshade
-from hazardmap._physics.stability import Stability, Strength, infinite_slope, regression_input_g
+from hazardmap._physics.stability import (
+    LEVEL_FACTOR_OF_SAFETY,
+    Stability,
+    Strength,
+    infinite_slope,
+    regression_input_g,
+)
 from hazardmap._report.hazard_classes import Hazard, classify
-from hazardmap._report.layers import LAYERS, LEVEL_FACTOR_OF_SAFETY, Flag
+from hazardmap._report.layers import LAYERS, Flag
 from hazardmap._scenario.terrain.schema import USUAL_MIN_SLOPE_DEG
 from hazardmap._scenario.terrain.source import Ground
 

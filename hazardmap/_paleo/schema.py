@@ -34,6 +34,7 @@ class Site(Settings):
     section: SettingsFile | None = None
     result: File | None = None
     transect: Text | None = None
+    slide: Text | None = None
     inventory: MapFile | None = None
     mapped_area: MapFile | None = None
     saturations: list[Annotated[Number, Field(ge=0, le=5)]] | None = None
@@ -49,7 +50,7 @@ class Site(Settings):
         needed, allowed = ["longitude", "latitude"], []
         if given[0] in ("result", "inventory"):
             needed, allowed = [], ["inventory", "mapped_area"]
-            allowed += ["saturations", "transect"] * bool(self.result)
+            allowed += ["saturations", "transect", "slide"] * bool(self.result)
         elif not self.section:
             needed, allowed = [*needed, "thrust_angle_deg"], ["critical_acceleration_g"]
         if self.stood and given == ["inventory"]:
@@ -65,6 +66,7 @@ class Site(Settings):
             "mapped_area",
             "saturations",
             "transect",
+            "slide",
         )
         if unused := [key for key in self._given(*others) if key not in (*needed, *allowed)]:
             raise InputError(f"{unused[0]} has no use with {given[0]}. Remove it.")

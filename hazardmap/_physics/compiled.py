@@ -28,6 +28,11 @@ def compiled_fused(function: F) -> F:
     return _compile(function, fastmath={"contract"})
 
 
+def compiled_sums(function: F) -> F:
+    """The same, and sums may also be added in any order, which lets them go several at a time."""
+    return _compile(function, fastmath={"contract", "reassoc", "arcp"})
+
+
 def inner_with_arrays(function: F) -> F:
     """Compiled as a part of its callers, which is quicker. Called from Python, it runs as Python."""
     return cast(F, register_jitable(**_INNER)(function))

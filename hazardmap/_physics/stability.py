@@ -8,9 +8,11 @@ from hazardmap._core.arrays import Array
 from hazardmap._physics.slope import Incline
 
 WATER_UNIT_WEIGHT_KN_M3 = 9.81
-# Regressions are fed at least the critical acceleration of a slope with FS = 1.01.
+# A raster with an infinity has no statistics, so level ground stores this factor of safety.
+LEVEL_FACTOR_OF_SAFETY = 1e6
 # Ground counts as weak below this critical acceleration, up to which regressions were fitted.
 WEAK_G = 0.4
+# Regressions are fed at least the critical acceleration of a slope with FS = 1.01.
 _LEAST_SAFETY_MARGIN = 0.01
 
 

@@ -85,6 +85,15 @@ def value(
     return measure(table, axis, trial, may_estimate)
 
 
+@inner
+def lies_level(driving_share: float, safety: float, yield_g: float) -> bool:
+    """`driving_share` is the driving force over the weight."""
+    if driving_share <= 0:
+        return True
+    is_gentle = driving_share < _LEVEL_SINE and safety > _LEVEL_SAFETY
+    return is_gentle and (safety >= _DEAD_LEVEL_SAFETY or yield_g >= WEAK_G)
+
+
 @compiled
 def measure(table: Array, axis: Axis, trial: Trial, may_estimate: bool) -> float:
     loading = trial.loading if trial.aim == SAFETY else Loading(trial.loading.method, 0.0, 0.0)
@@ -93,10 +102,11 @@ def measure(table: Array, axis: Axis, trial: Trial, may_estimate: bool) -> float
     for i in range(len(table)):
         resisting, driving = resisting + forces[0, i], driving + forces[1, i]
         weight += table[i, WEIGHT]
-    is_level = driving < _LEVEL_SINE * weight and resisting > _LEVEL_SAFETY * driving
-    if is_level and 0 < resisting < _DEAD_LEVEL_SAFETY * driving:
-        is_level = janbu_yield_coefficient(table) >= WEAK_G
-    if trial.knows_level and (is_level or driving <= 0):
+    if (
+        trial.knows_level
+        and driving < _LEVEL_SINE * weight
+        and lies_level(driving / weight, resisting / driving, janbu_yield_coefficient(table))
+    ):
         return STABLE_G
     width = table[-1, X] - table[0, X]
     if table[-1, CRACK_FORCE] > 0 and width < _THINNEST_SLAB * (table[-1, TOP] - table[-1, Z]):

@@ -43,9 +43,12 @@ def figure_style() -> Iterator[None]:
 class Canvas:
     """Draws maps on one grid, from every nth cell if it is large."""
 
-    def __init__(self, folder: Path | None, grid: Grid, most_pixels: int = 1600) -> None:
-        """`folder` is a result folder on that grid, if there is one."""
-        self._folder, self.grid = folder, grid
+    def __init__(
+        self, folder: Path | None, grid: Grid, most_pixels: int = 1600, window: Tile | None = None
+    ) -> None:
+        """`folder` is a result folder on that grid, if there is one. `window` is the part to draw."""
+        self._folder, self._window = folder, window or grid.whole
+        self.grid = grid = grid.window(self._window)
         self._geodesy = Geodesy(grid)
         step = math.ceil(max(grid.height, grid.width) / most_pixels)
         self._shape = math.ceil(grid.height / step), math.ceil(grid.width / step)
@@ -69,7 +72,9 @@ class Canvas:
     def read(self, name: str) -> Array:
         assert self._folder
         with rasterio.open(self._folder / f"{name}.tif") as file:
-            values = file.read(1, out_shape=self._shape, masked=True)
+            left, top, right, bottom = self._window.bounds
+            window = (top, bottom), (left, right)
+            values = file.read(1, window=window, out_shape=self._shape, masked=True)
         return np.asarray(values.astype(np.float32).filled(np.nan))
 
     def draw(

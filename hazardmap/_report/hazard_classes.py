@@ -39,6 +39,10 @@ def classify(displacement_cm: Array, fails: Array, class_limits_cm: Sequence[flo
     return np.maximum(classes, fails * np.uint8(Hazard.STATICALLY_UNSTABLE), out=classes)
 
 
+def class_key(code: int) -> str | None:
+    return Hazard(code).key if code else None
+
+
 def hazard_legend(class_limits_cm: Sequence[float]) -> tuple[LegendEntry, ...]:
     low, middle, high = (f"{limit:g}" for limit in class_limits_cm)
     meanings = (

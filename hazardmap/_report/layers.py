@@ -3,6 +3,7 @@
 from enum import IntFlag
 
 from hazardmap._engine.layer import Layer, LegendEntry
+from hazardmap._physics.stability import LEVEL_FACTOR_OF_SAFETY
 from hazardmap._report.legends import (
     BLUES,
     BROWNS,
@@ -12,9 +13,6 @@ from hazardmap._report.legends import (
     UNSTABLE_COLOUR,
     ranges,
 )
-
-# A raster with an infinity has no statistics, so level ground stores this factor of safety.
-LEVEL_FACTOR_OF_SAFETY = 1e6
 
 
 class Flag(IntFlag):

@@ -9,7 +9,7 @@ import tomli_w
 
 from hazardmap._core.doubts import lines_of
 from hazardmap._core.errors import percent
-from hazardmap._core.wording import amount
+from hazardmap._core.wording import amount, rounded
 from hazardmap._formats.text import printable
 from hazardmap._report.earthquakes import describe_causes, describe_earthquake, describe_earthquakes
 from hazardmap._report.forecast import figure
@@ -36,6 +36,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "amount": amount,
+        "rounded": rounded,
         "figure": figure,
         "plain": plain,
         "count": "{:,}".format,

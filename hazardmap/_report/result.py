@@ -29,6 +29,7 @@ from hazardmap._report.impact import Impact
 from hazardmap._report.legends import adapted, rank_legend
 
 SUMMARY_FILE, TRANSECTS_FILE, RUNOUT_FILE = "summary.json", "transects.json", "runout.json"
+DEEP_SLIDES_FILE = "deep_slides.json"
 # Statistics and pyramids, which QGIS writes beside a raster that it only shows.
 _LEFT_BY_A_GIS = (".aux.xml", ".ovr")
 
@@ -62,7 +63,7 @@ class Result:
 
     @classmethod
     def open(cls, folder: Path) -> "Result":
-        others = (folder / name for name in (TRANSECTS_FILE, RUNOUT_FILE))
+        others = (folder / name for name in (TRANSECTS_FILE, DEEP_SLIDES_FILE, RUNOUT_FILE))
         path = next(filter(Path.is_file, others), folder / SUMMARY_FILE)
         if not folder.is_dir():
             cause = "is a file" if folder.exists() else "does not exist"
@@ -96,12 +97,20 @@ class Result:
         return "transects" in self.summary
 
     @property
+    def is_of_spheres(self) -> bool:
+        return "least_safe" in self.summary
+
+    @property
+    def is_of_deep_slides(self) -> bool:
+        return self.is_of_transects or self.is_of_spheres
+
+    @property
     def is_of_runout(self) -> bool:
         return "impact" in self.summary
 
     @property
     def has_strengths(self) -> bool:
-        return self.is_of_transects or self.summary["displacement_model"] is not None
+        return self.is_of_deep_slides or self.summary["displacement_model"] is not None
 
     def require_strengths(self, layer: str, otherwise: str = "") -> None:
         if self.is_of_runout:

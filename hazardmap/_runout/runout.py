@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from hazardmap._core.doubts import Doubt, Kind, add_doubts, emit
-from hazardmap._core.errors import InputError, Review, blame, choose, quote, suggest
+from hazardmap._core.errors import InputError, Review, blame, choose
 from hazardmap._engine.folder import files_in, journal_of, result_folder, write_manifest
+from hazardmap._engine.layer import chosen_layers
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._formats.provenance import checksums, versions
 from hazardmap._formats.settings.files import ScaledFile
@@ -94,10 +95,10 @@ def runout(
             *[SOURCE_RATE] * (found.is_yearly and start == "displacement"),
             LAYERS["hillshade"],
         )
-        by_name = {each.name: each for each in offered}
-        names = _chosen(layers, by_name, report)
-        tiles = Tiles(Land(terrain), found.starts, {name: by_name[name] for name in names})
-        files = [f"{name}.{ending}" for name in names for ending in ("tif", "qml")]
+        needed = [IMPACT.name, FLAGS.name, SOURCE_RATE.name, *["hillshade"] * report]
+        chosen = chosen_layers(layers, {each.name: each for each in offered}, needed, "runout")
+        tiles = Tiles(Land(terrain), found.starts, chosen)
+        files = [f"{name}.{ending}" for name in chosen for ending in ("tif", "qml")]
         with result_folder(
             folder,
             manifest=RUNOUT_FILE,
@@ -171,11 +172,11 @@ def _start(start: str | None, result: Result | None, has_sources: bool, where: s
         raise InputError("--where chooses among the --sources. Add them, or leave it out.")
     assert result
     if start is None:
-        return "displacement" if result.is_of_transects else "forecast"
+        return "displacement" if result.is_of_deep_slides else "forecast"
     with blame("--from"):
         choose(start, dict.fromkeys(STARTS))
-    if result.is_of_transects and start == "forecast":
-        raise InputError("transects have no forecast. Give --from displacement.")
+    if result.is_of_deep_slides and start == "forecast":
+        raise InputError("deep slides have no forecast. Give --from displacement.")
     return start
 
 
@@ -209,14 +210,3 @@ def _open_terrain(
     review.files += own.review.files  # The result's own warnings have said the rest.
     inputs.geodesy = terrain.geodesy
     return terrain
-
-
-def _chosen(wanted: Iterable[str] | None, offered: dict[str, Any], report: bool) -> list[str]:
-    if wanted is None:
-        return list(offered)
-    listed = wanted.split(",") if isinstance(wanted, str) else wanted
-    chosen = {name.strip().removesuffix(".tif") for name in listed} | {IMPACT.name, FLAGS.name}
-    chosen |= {SOURCE_RATE.name} & offered.keys()
-    for name in chosen - offered.keys():
-        raise InputError(f"--layers: runout gives no layer {quote(name)}. {suggest(name, offered)}")
-    return [name for name in offered if name in chosen or (report and name == "hillshade")]

@@ -11,6 +11,7 @@ import shapely
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, blame
+from hazardmap._deep_slides.findings import SLIDES_FILE
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.finer_cells import FinerCells
 from hazardmap._formats.rasters.band import RasterOptions
@@ -124,8 +125,8 @@ def of_result(
     geodesy, summary = inputs.need_geodesy(), result.summary
     grid = geodesy.grid
     is_yearly = "hazard" in summary or bool(summary.get("forecast", {}).get("per_year"))
-    if result.is_of_transects:
-        return _of_transects(result, slides, inputs)
+    if result.is_of_deep_slides:
+        return _of_deep_slides(result, slides, inputs)
     if start == "forecast":
         read = _layer_of(result, FORECAST.name, inputs, may_compute=may_compute)
         starts = Expected(slides, partial(_by_tiles, grid, read), grid.cells, yearly=is_yearly)
@@ -142,12 +143,13 @@ def of_result(
     return Sources(cells, said, is_yearly=is_yearly)
 
 
-def _of_transects(result: Result, slides: Slides, inputs: Inputs) -> Sources:
-    if "displacement" not in result.summary["layers"]:
-        raise InputError(f"{result.folder} has no displacement. Give the transects an earthquake.")
+def _of_deep_slides(result: Result, slides: Slides, inputs: Inputs) -> Sources:
+    if not result.summary["earthquakes"]:
+        raise InputError(f"{result.folder} has no displacement. Give its file an earthquake.")
     critical_cm, geodesy = result.settings["critical_displacement_cm"], inputs.need_geodesy()
+    file, layer = (VECTORS_FILE, "band") if result.is_of_transects else (SLIDES_FILE, "slides")
     band = read_features(
-        VectorOptions(result.folder / VECTORS_FILE, layer="band"), inputs.review, kinds=[POLYGONS]
+        VectorOptions(result.folder / file, layer=layer), inputs.review, kinds=[POLYGONS]
     )
     moves = (band.displacement_cm.astype(float) >= critical_cm) | (
         band.critical_acceleration_g.astype(float) < 0
@@ -155,13 +157,16 @@ def _of_transects(result: Result, slides: Slides, inputs: Inputs) -> Sources:
     if not moves.any():
         raise InputError(
             f"no slide of {result.folder} reaches {critical_cm:g} cm, so none runs out. To follow "
-            f"them all the same, give the layer band of its {VECTORS_FILE} as --sources."
+            f"them all the same, give the layer {layer} of its {file} as --sources."
         )
     band = band[moves]
     shapes = Shapes(band, geodesy, inputs.review)
-    # A strip is only a slice of a slide, which is taken to be as wide as it is long.
-    lengths_m = 2 * shapely.minimum_bounding_radius(shapes.on_grid) * geodesy.mean_cell_size_m
-    volumes_m3 = _MEAN_DEPTH_SHARE * band.slide_depth_m.to_numpy(float) * lengths_m**2
+    if result.is_of_transects:
+        # A strip is only a slice of a slide, which is taken to be as wide as it is long.
+        lengths_m = 2 * shapely.minimum_bounding_radius(shapes.on_grid) * geodesy.mean_cell_size_m
+        volumes_m3 = _MEAN_DEPTH_SHARE * band.slide_depth_m.to_numpy(float) * lengths_m**2
+    else:
+        volumes_m3 = band.volume_m3.to_numpy(float)
     said = f"The {len(band):,} deep slides that reach {critical_cm:g} cm are taken to fail and break up."
     searched = _layer_of(result, "displacement", inputs, may_compute=False)
     make = partial(DeepSlides, searched=partial(_by_tiles, geodesy.grid, searched))

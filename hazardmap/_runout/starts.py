@@ -296,7 +296,7 @@ class Masses(_Failing):
 
 
 class DeepSlides(Masses):
-    """Slides may also start on the slopes that no transect searched."""
+    """Slides may also start on the slopes that were not searched."""
 
     may_lack_sources = True
 

@@ -12,8 +12,15 @@ from hazardmap._core.quantities import QUANTITIES
 from hazardmap._physics.seepage import Seepage, solve_seepage
 from hazardmap._physics.slices import NO_WATER, Ground
 from hazardmap._sections.names import distinct
-from hazardmap._sections.schema import STRENGTH_KEYS, Layer, Point, Section, SeepageSettings, Water
-from hazardmap._sections.units import UNITS
+from hazardmap._sections.schema import (
+    STRENGTH_KEYS,
+    Point,
+    Section,
+    SeepageSettings,
+    Soil,
+    Water,
+)
+from hazardmap._sections.units import UNITS, UnitSystem
 
 _MOST_SEEPAGE_NODES = 400_000
 
@@ -44,6 +51,28 @@ def mirrored(ground: Ground) -> Ground:
     return ground._replace(x=-flip(ground.x), mesh_x=-flip(ground.mesh_x), **lines)  # type: ignore[arg-type]
 
 
+def judge_soil(layer: Soil, units: UnitSystem, review: Review) -> None:
+    if not 0.5 < layer.unit_weight / units.water_unit_weight < 3.6:
+        review.warn(
+            f"a unit_weight of {layer.unit_weight:g} {units.unit_weight} is unusual. "
+            f"Check that it is in {units.unit_weight}.",
+            Kind.SUSPECT_INPUT,
+        )
+    if doubt := QUANTITIES["friction_deg"].doubt(layer.friction_deg or 0):
+        review.warn(f"friction_deg of {doubt}", Kind.SUSPECT_INPUT)
+
+
+def judge_strengths(every: Sequence[Soil], strengths: Sequence[str], review: Review) -> None:
+    for strength, key in STRENGTH_KEYS.items():
+        layers = [layer for layer in every if layer._given(key)]
+        if strength in strengths and not layers:
+            raise InputError(f"strength: no layer gives {key}. Add it, or leave out '{strength}'.")
+        if strength not in strengths and any(each._given("cohesion") for each in layers):
+            review.warn(
+                f'{key} is not used. Add "{strength}" to the strength key for that.', Kind.LEFT_OUT
+            )
+
+
 class Profile:
     def __init__(self, section: Section, review: Review) -> None:
         self.section, self.units, self._review = section, UNITS[section.units], review
@@ -56,7 +85,7 @@ class Profile:
         tops = []
         for number, layer in enumerate(section.layer, start=1):
             with review.reading(f"layer[{number}]"):
-                self._judge_layer(layer)
+                judge_soil(layer, self.units, review)
                 tops.append(self._spanning(layer.top))
         water_lines = []
         for number, water in enumerate(self.waters, start=1):
@@ -75,7 +104,7 @@ class Profile:
                     )
         review.raise_problems()
         self._lay_out(tops, water_lines)
-        self._judge_strengths()
+        judge_strengths(section.layer, section.strength, review)
         self._judge_crack()
 
     def _spanning(self, points: Sequence[Point]) -> Array:
@@ -86,16 +115,6 @@ class Profile:
                 f"{right:g}. Carry it to both ends."
             )
         return line
-
-    def _judge_layer(self, layer: Layer) -> None:
-        if not 0.5 < layer.unit_weight / self.units.water_unit_weight < 3.6:
-            self._review.warn(
-                f"a unit_weight of {layer.unit_weight:g} {self.units.unit_weight} is unusual. "
-                "Check it, and the units key.",
-                Kind.SUSPECT_INPUT,
-            )
-        if doubt := QUANTITIES["friction_deg"].doubt(layer.friction_deg or 0):
-            self._review.warn(f"friction_deg of {doubt}", Kind.SUSPECT_INPUT)
 
     def _lay_out(self, tops: list[Array], water_lines: list[Array]) -> None:
         left, right = self._surface[0, [0, -1]]
@@ -143,21 +162,6 @@ class Profile:
                 Kind.NOTICE,
             )
 
-    def _judge_strengths(self) -> None:
-        for strength, key in STRENGTH_KEYS.items():
-            layers = [layer for layer in self.section.layer if layer._given(key)]
-            if strength in self.section.strength and not layers:
-                raise InputError(
-                    f"strength: no layer gives {key}. Add it, or leave out '{strength}'."
-                )
-            if strength not in self.section.strength and any(
-                each._given("cohesion") for each in layers
-            ):
-                self._review.warn(
-                    f'{key} is not used. Add "{strength}" to the strength key for that.',
-                    Kind.LEFT_OUT,
-                )
-
     def _judge_crack(self) -> None:
         crack, thickest = self.section.tension_crack, (self.tops[0] - self.tops[-1]).max()
         if crack and crack.depth >= thickest:
@@ -191,7 +195,7 @@ class Profile:
         return Ground(
             self.x,
             self.tops,
-            np.array([_properties(layer, strength, water.ru or 0.0) for layer in layers]),
+            np.array([properties_of(layer, strength, water.ru or 0.0) for layer in layers]),
             piezometric,
             pond,
             water.unit_weight or self.units.water_unit_weight,
@@ -246,7 +250,8 @@ class Profile:
         return found
 
 
-def _properties(layer: Layer, strength: str, ru: float) -> list[float]:
+def properties_of(layer: Soil, strength: str, ru: float) -> list[float]:
+    """In the order of the columns that the slicing names."""
     cohesion, friction, below_water = layer.cohesion, layer.friction_deg, -1.0
     undrained = layer.undrained_strength
     if strength == "residual" and layer.residual_friction_deg is not None:

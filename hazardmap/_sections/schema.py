@@ -53,12 +53,15 @@ class Soil(Settings):
 
     @model_validator(mode="after")
     def _has_strength(self) -> Self:
+        self.require_strength()
+        return self
+
+    def require_strength(self) -> None:
         drained = len(self._given("cohesion", "friction_deg"))
         if drained == 1 or (not drained and self.undrained_strength is None):
             raise InputError("give both cohesion and friction_deg, or undrained_strength alone.")
         if self.residual_cohesion is not None and self.residual_friction_deg is None:
             raise InputError("residual_cohesion needs residual_friction_deg. Add it.")
-        return self
 
 
 class Layer(Soil):

@@ -27,7 +27,7 @@ from hazardmap._sections.profile import crossings
 from hazardmap._sections.schema import STRENGTH_KEYS, Soil
 from hazardmap._transects.layout import Trace
 from hazardmap._transects.plane import Plane
-from hazardmap._transects.schema import Level, Transects, WaterCase
+from hazardmap._transects.schema import LayeredGround, LineName, Transects, WaterCase
 from hazardmap._transects.voids import Voids, usable
 
 # Nothing here depends on a transect's length or relief, or a longer one could hide a small slope.
@@ -36,14 +36,11 @@ _LEAST_DEPTH_M = 2.0
 _BUMP_M, _BUMP_SHARE = 0.04, 0.005
 _SOIL_KEYS = set(Soil.model_fields) - {"name"}
 
-# ("layer", n), ("water", n) or ("perched", n, layer).
-_LineName = tuple[str | int, ...]
-
 
 class Ground:
-    def __init__(self, settings: Transects, inputs: Inputs) -> None:
+    def __init__(self, settings: LayeredGround, inputs: Inputs) -> None:
         """Problems are left in the review."""
-        self._settings, self._tally, terrain = settings, Tally(), settings.terrain
+        self._tally, terrain = Tally(), settings.terrain
         with inputs.review.reading("terrain.dem"):
             dem = inputs.open_raster(
                 [each.raster_options(terrain.crs) for each in terrain.dem or ()]
@@ -51,22 +48,16 @@ class Ground:
             settle_heights(dem, terrain, inputs.review)
             inputs.geodesy = self.geodesy = Geodesy(dem.grid)
             self.heights = CheckedReader(FileInput("terrain.dem", dem.name, "", "elevation_m"), dem)
-        self._levels: dict[_LineName, tuple[bool, float | CheckedReader]] = {}
-        for n, layer in enumerate(settings.layer):
-            self._open(("layer", n), f"layer[{n + 1}].top_", layer.top, inputs)
-        for n, water in enumerate(settings.water):
-            self._open(("water", n), f"water[{n + 1}].", water.level, inputs)
-            for name, level in water.perched.items():
-                self._open(("perched", n, name), f"water[{n + 1}].perched.", level, inputs)
-
-    def _open(self, name: _LineName, key: str, level: Level, inputs: Inputs) -> None:
-        for given in level._given("depth_m", "elevation_m"):
-            value, is_depth = getattr(level, given), given == "depth_m"
-            if not isinstance(value, float):
-                of_water = "water_table_" * (is_depth and name[0] != "layer")
-                field = inputs.number_or_raster(f"{key}{of_water}{given}", value)
-                value = field.reader if isinstance(field, RasterField) else 0.0
-            self._levels[name] = is_depth, value
+        self._levels: dict[LineName, tuple[bool, float | CheckedReader]] = {}
+        for name, key, is_depth, value in settings.levels():
+            if isinstance(value, float):
+                self._levels[name] = is_depth, value
+            else:
+                field = inputs.number_or_raster(key, value)
+                self._levels[name] = (
+                    is_depth,
+                    field.reader if isinstance(field, RasterField) else 0.0,
+                )
 
     def read_heights(self, tile: Tile) -> Array:
         return self.heights.read(tile, self._tally)
@@ -115,12 +106,12 @@ class Ground:
         # To the millimetre of a section file.
         return np.unique(np.concatenate(found).round(3))
 
-    def profile(self, trace: Trace, plane: Plane) -> tuple[Array, dict[_LineName, Array], Voids]:
+    def profile(self, trace: Trace, plane: Plane) -> tuple[Array, dict[LineName, Array], Voids]:
         """The stations, and there the elevations of the ground, each contact and each water level."""
         x = self._stations_m(trace, plane)
         places = trace.points(x)
         z, lacking = self._sample(self.heights, places, plane), self.heights
-        lines: dict[_LineName, Array] = {("layer", 0): z}
+        lines: dict[LineName, Array] = {("layer", 0): z}
         for name, (is_depth, source) in self._levels.items():
             values = self._sample(source, places, plane)
             lines[name] = z - values if is_depth else values
@@ -139,8 +130,10 @@ class Ground:
     def heights_m(self, places: Array, plane: Plane) -> Array:
         return self._sample(self.heights, places, plane)
 
-    def section(self, title: str, x: Array, lines: dict[_LineName, Array]) -> dict[str, Any]:
-        settings, z = self._settings, lines["layer", 0]
+    def section(
+        self, settings: Transects, title: str, x: Array, lines: dict[LineName, Array]
+    ) -> dict[str, Any]:
+        z = lines["layer", 0]
         if np.ptp(z) < _LEAST_DEPTH_M / 4:
             raise InputError("its ground is level")
         kept = _corners(
@@ -190,8 +183,8 @@ def _points(x: Array, z: Array) -> list[list[float]]:
 
 
 def _with_outcrops(
-    x: Array, lines: Mapping[_LineName, Array], base: float
-) -> tuple[Array, dict[_LineName, Array]]:
+    x: Array, lines: Mapping[LineName, Array], base: float
+) -> tuple[Array, dict[LineName, Array]]:
     """With a point wherever contacts cross, or cutting one off would bend it."""
     tops = [*(line for name, line in lines.items() if name[0] == "layer"), np.full(x.size, base)]
     more = (crossings(x, upper - lower) for upper, lower in combinations(tops, 2))
@@ -200,7 +193,7 @@ def _with_outcrops(
 
 
 def _layers(
-    settings: Transects, x: Array, lines: Mapping[_LineName, Array], base: float
+    settings: Transects, x: Array, lines: Mapping[LineName, Array], base: float
 ) -> list[dict[str, Any]]:
     """Those that have thickness here. A contact that rises above the one before is cut off."""
     tops = np.minimum.accumulate([lines["layer", n] for n in range(len(settings.layer))])
@@ -221,7 +214,7 @@ def _water(
     water: WaterCase,
     number: int,
     x: Array,
-    lines: Mapping[_LineName, Array],
+    lines: Mapping[LineName, Array],
     present: Mapping[str, bool],
 ) -> dict[str, Any]:
     keys = water.model_dump(

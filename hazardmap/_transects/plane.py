@@ -34,5 +34,10 @@ class Plane:
             x = wrap_longitude(x, grid.centre[0], grid.crs)
         return grid.to_cell(x, y)
 
+    def places(self, cells: Array, grid: Grid) -> Array:
+        """The other way, from rows of a column and a row."""
+        x, y = (each.tolist() for each in grid.to_map(*cells.T))
+        return np.column_stack(self._to(grid.crs).transform(x, y, direction="INVERSE"))
+
     def shapes_in(self, shapes: Array | Sequence[shapely.Geometry], crs: CRS) -> Array:
         return np.asarray(GeoSeries(shapes, crs=self.crs).to_crs(crs.to_2d()).array)

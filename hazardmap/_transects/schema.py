@@ -1,5 +1,6 @@
 """The transects file. Its units are SI."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -23,6 +24,8 @@ from hazardmap._sections.schema import (
 )
 
 Metres = Annotated[Number, Field(gt=0, le=20_000)]
+# ("layer", n), ("water", n) or ("perched", n, layer).
+LineName = tuple[str | int, ...]
 
 
 class Layout(Settings):
@@ -109,39 +112,50 @@ def _searching(tables: Any) -> Any:
     return [usual | each if isinstance(each, dict) else each for each in tables]
 
 
-class Transects(Settings):
+class LayeredGround(Settings):
+    """What every file for deep slides over a DEM has."""
+
     format: Format
-    title: Text = "Deep slides along transects"
+    title: Text = "Deep slides"
     note: Text | None = None
-    base_depth_m: Annotated[Number, Field(ge=0, le=5000)]
-    method: Annotated[str, one_of(*METHODS)] = "spencer"
     strength: Strengths = Field(default=["drained"])
     displacement_from: Literal["critical_acceleration_g", "yield_coefficient"] = (
         "critical_acceleration_g"
     )
     terrain: Dem
-    transects: Layout
     layer: Annotated[list[Stratum], BeforeValidator(as_list), Field(min_length=1, max_length=30)]
     water: Annotated[list[WaterCase], BeforeValidator(as_list), Field(max_length=10)] = Field(
         default=[]
     )
     seismic: Seismic = Field(default_factory=Seismic)
-    surface: Annotated[
-        list[Surface], BeforeValidator(_searching), Field(min_length=1, max_length=5)
-    ] = Field(
-        default=[{}],
-        validate_default=True,
-    )
     earthquake: Annotated[
         list[Earthquake], BeforeValidator(as_list), Field(max_length=MOST_EARTHQUAKES)
     ] = Field(default=[])
-    tension_crack: TensionCrack | None = None
     flexible: Flexible | None = None
     model: Model = Field(default_factory=Model)
 
     @property
     def layer_names(self) -> list[str]:
         return [each.name or f"layer {number}" for number, each in enumerate(self.layer, start=1)]
+
+    @property
+    def moves_by_yield(self) -> bool:
+        return bool(self.earthquake) and self.displacement_from == "yield_coefficient"
+
+    def levels(self) -> Iterator[tuple[LineName, str, bool, NumberOrRaster]]:
+        """Each contact and water level: its name, its key, whether it is a depth, and its value."""
+        found: list[tuple[LineName, str, Level]] = [
+            (("layer", n), f"layer[{n + 1}].top_", layer.top) for n, layer in enumerate(self.layer)
+        ]
+        for n, water in enumerate(self.water):
+            found.append((("water", n), f"water[{n + 1}].", water.level))
+            for name, level in water.perched.items():
+                found.append((("perched", n, name), f"water[{n + 1}].perched.", level))
+        for line, key, level in found:
+            for given in level._given("depth_m", "elevation_m"):
+                is_depth = given == "depth_m"
+                of_water = "water_table_" * (is_depth and line[0] != "layer")
+                yield line, f"{key}{of_water}{given}", is_depth, getattr(level, given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -158,12 +172,8 @@ class Transects(Settings):
             raise InputError("flexible needs an earthquake with records. Add them.")
         if len(set(self.layer_names)) < len(self.layer):
             raise InputError("layer: two have the same name. Tell them apart.")
-        for named in (
-            *(k for w in self.water for k in w.perched),
-            *(s.layer for s in self.surface),
-        ):
-            if named is not None:
-                choose(named, dict.fromkeys(self.layer_names))
+        for named in (name for water in self.water for name in water.perched):
+            choose(named, dict.fromkeys(self.layer_names))
         for kind, key in STRENGTH_KEYS.items():
             if kind in self.strength and not any(each._given(key) for each in self.layer):
                 raise InputError(f"strength: no layer gives {key}. Add it, or leave out '{kind}'.")
@@ -173,4 +183,24 @@ class Transects(Settings):
         ]
         if keys := keys + ["annual_rate"] * any(each.annual_rate for each in self.earthquake):
             raise InputError(f"{keys[0]} is for maps of shallow slides. Remove it.")
+        return self
+
+
+class Transects(LayeredGround):
+    title: Text = "Deep slides along transects"
+    base_depth_m: Annotated[Number, Field(ge=0, le=5000)]
+    method: Annotated[str, one_of(*METHODS)] = "spencer"
+    transects: Layout
+    surface: Annotated[
+        list[Surface], BeforeValidator(_searching), Field(min_length=1, max_length=5)
+    ] = Field(
+        default=[{}],
+        validate_default=True,
+    )
+    tension_crack: TensionCrack | None = None
+
+    @model_validator(mode="after")
+    def _layers_to_slide_on(self) -> Self:
+        for named in (each.layer for each in self.surface if each.layer is not None):
+            choose(named, dict.fromkeys(self.layer_names))
         return self

@@ -43,6 +43,7 @@ from hazardmap._transects.places import (
     place_edges_m,
 )
 from hazardmap._transects.plane import Plane
+from hazardmap._transects.schema import Transects
 from hazardmap._transects.voids import Voids
 
 # A critical acceleration that is lower than another by less than this is the same, to a search.
@@ -66,9 +67,9 @@ def analyse_section(keys: Mapping[str, Any], review: Review) -> tuple[Profile, l
     return profile, analyse(profile, section.method, review)
 
 
-def analyse_transect(trace: Trace, plane: Plane, ground: Ground, by_yield: bool) -> Analysed:
-    """What goes wrong is put into the findings. `by_yield` maps the yield coefficient too."""
-    review, keys = Review(), None
+def analyse_transect(settings: Transects, trace: Trace, plane: Plane, ground: Ground) -> Analysed:
+    """What goes wrong is put into the findings."""
+    review, keys, by_yield = Review(), None, settings.moves_by_yield
     longitude, latitude = plane.lonlat(trace.middle)
     found: Transect = {
         "name": trace.name,
@@ -92,7 +93,7 @@ def analyse_transect(trace: Trace, plane: Plane, ground: Ground, by_yield: bool)
     }
     try:
         x, lines, voids = ground.profile(trace, plane)
-        keys = ground.section(trace.name, x, lines)
+        keys = ground.section(settings, trace.name, x, lines)
         profile, cases = analyse_section(keys, review)
         if unanswered(cases):
             raise InputError("it has no admissible slip surface")

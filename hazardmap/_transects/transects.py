@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
-from hazardmap._core.doubts import Kind, add_doubts, emit
+from hazardmap._core.doubts import add_doubts, emit
 from hazardmap._core.errors import blame
 from hazardmap._engine.folder import refuse_taken_folder, safe_name
 from hazardmap._engine.runner import Progress, Runner
@@ -24,7 +24,7 @@ from hazardmap._transects.movement import Movement
 from hazardmap._transects.page import write_transects_report
 from hazardmap._transects.schema import Transects
 from hazardmap._transects.stability import Analysed, analyse_transect
-from hazardmap._transects.wording import judge, verdict
+from hazardmap._transects.wording import DRY, judge, verdict
 
 
 def transects(
@@ -53,14 +53,11 @@ def transects(
                     movement = Movement(settings, inputs)
             review.raise_problems()
         if not settings.water:
-            review.warn(
-                "No water is given, so the ground is dry. Add a [[water]] case.", Kind.UNDERSTATED
-            )
+            review.add(DRY)
         refuse_taken_folder(Path(folder), overwrite)
 
         def one(trace: Trace) -> Analysed:
-            by_yield = bool(movement) and settings.displacement_from == "yield_coefficient"
-            analysed = analyse_transect(trace, plane, ground, by_yield)
+            analysed = analyse_transect(settings, trace, plane, ground)
             if movement:
                 movement.add_to(analysed, trace, plane)
             conclude(analysed, is_shaken=bool(movement))

@@ -12,6 +12,7 @@ from hazardmap._transects.findings import Transect
 from hazardmap._transects.schema import Transects
 from hazardmap._transects.stability import Analysed
 
+DRY = Doubt("No water is given, so the ground is dry. Add a [[water]] case.", Kind.UNDERSTATED)
 # A section's edges, in the keys of a transects file.
 _EDGES = {
     "the limit for its": Doubt(

@@ -76,7 +76,7 @@ class ScoredMaps:
                 note=result.summary["note"],
                 made_from=result,
             )
-        if result.is_of_transects and "displacement" not in result.summary["layers"]:
+        if result.is_of_deep_slides and "displacement" not in result.summary["layers"]:
             # With no earthquake, weaker ground is all that there is to score.
             raster = inputs.open_raster(
                 [RasterOptions(result.folder / "critical_acceleration.tif")]

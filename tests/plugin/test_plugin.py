@@ -85,7 +85,17 @@ def test_the_forms_in_qgis(folder):
     assert not leaked & set(load(folder / "environment.json"))
     assert list(load(folder / "exposure/exposure.json")["by"]) == ["lane"]
     assert Path(found["calibrate"]["results"]["CALIBRATED"]).is_file()
-    forms = {"map", "scenario", "validate", "calibrate", "runout", "exposure", "zones", "transects"}
+    forms = {
+        "map",
+        "scenario",
+        "validate",
+        "calibrate",
+        "runout",
+        "exposure",
+        "zones",
+        "transects",
+        "deep_slides",
+    }
     assert {name for name, text in found["help"].items() if text} == forms
     assert found["unloaded"]
 

@@ -12,6 +12,7 @@ from hazardmap._paleo.field_edge import MappedGround
 from hazardmap._paleo.inventory import read_landslides
 from hazardmap._paleo.schema import Site
 from hazardmap._paleo.sites.of_map import from_map
+from hazardmap._paleo.sites.of_spheres import from_spheres
 from hazardmap._paleo.sites.of_transects import from_transects
 from hazardmap._paleo.sites.single import as_given, from_section
 from hazardmap._paleo.sites.slopes import Slopes
@@ -33,12 +34,17 @@ def _read(site: Site, inputs: Inputs, runner: Runner) -> Slopes:
     if site.result:
         result = Result.open(site.result.file)
         inputs.review.add(*result.doubts)
-        if not result.is_of_transects:
+        _refuse_keys_of_other_results(site, result)
+        if not result.is_of_deep_slides:
             slopes = from_map(site, result, inputs, runner)
         else:
-            slopes = from_transects(site, result, inputs)
+            slopes = (from_transects if result.is_of_transects else from_spheres)(
+                site, result, inputs
+            )
             if site.stood and site.inventory:
-                slopes = _searched(slopes, inputs)
+                slopes = _searched(
+                    slopes, "transect" if result.is_of_transects else "slide", inputs
+                )
         return replace(slopes, made_from=result.basis)
     if site.inventory:
         slides = read_landslides(site.inventory, inputs)
@@ -51,21 +57,32 @@ def _read(site: Site, inputs: Inputs, runner: Runner) -> Slopes:
     return as_given(site, inputs.review)
 
 
-def _searched(slopes: Slopes, inputs: Inputs) -> Slopes:
-    """A transect that misses the inventory has stood only if somebody looked there."""
+def _refuse_keys_of_other_results(site: Site, result: Result) -> None:
+    if site.saturations is not None and result.is_of_deep_slides:
+        raise InputError(
+            "saturations is for a map. Give the result's file its water cases instead."
+        )
+    if site.slide and not result.is_of_spheres:
+        raise InputError("slide is for a result of hazardmap deep-slides. Remove it.")
+    if site.transect and result.is_of_spheres:
+        raise InputError("transect is for a result of transects. Name a slide instead.")
+
+
+def _searched(slopes: Slopes, what: str, inputs: Inputs) -> Slopes:
+    """One that misses the inventory has stood only if somebody looked there."""
     if not (area := slopes.settings.mapped_area):
         inputs.review.warn(
-            "it has no mapped_area, so every transect that misses the inventory counts as having "
+            f"it has no mapped_area, so every {what} that misses the inventory counts as having "
             "stood. Any that nobody looked at make the earthquake seem smaller.",
             Kind.UNDERSTATED,
         )
         return slopes
     seen = MappedGround([area], slopes.longitude, slopes.latitude, 0.1, inputs).depth_km() > 0
     if not seen.any():
-        raise InputError("no transect that misses the inventory lies in the mapped area. Check it.")
+        raise InputError(f"no {what} that misses the inventory lies in the mapped area. Check it.")
     if not seen.all():
         inputs.review.warn(
-            f"{(~seen).sum():,} of its {seen.size:,} transects lie outside the mapped area, and do "
+            f"{(~seen).sum():,} of its {seen.size:,} {what}s lie outside the mapped area, and do "
             "not count as having stood.",
             Kind.LEFT_OUT,
         )

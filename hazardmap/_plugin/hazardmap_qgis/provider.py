@@ -5,6 +5,7 @@ from __future__ import annotations
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
+from .deep_slides_form import DeepSlides
 from .file_forms import Calibrate, Scenario
 from .installation import SETTING
 from .map_form import Map
@@ -33,7 +34,17 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for form in (Map, Scenario, Validate, Calibrate, Runout, Exposure, Zones, Transects):
+        for form in (
+            Map,
+            Scenario,
+            Validate,
+            Calibrate,
+            Runout,
+            Exposure,
+            Zones,
+            Transects,
+            DeepSlides,
+        ):
             self.addAlgorithm(form())
 
 

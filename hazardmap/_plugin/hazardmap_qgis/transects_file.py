@@ -34,8 +34,7 @@ _WATER = {"depth_m": "WATER_DEPTH_M", "elevation_m": "WATER_ELEVATION_M", "ru": 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d{1,2})?|\.\d+)")
 
 
-def own_words(answers: Answers) -> dict[str, str]:
-    lines = "{LINES}" if answers.given("LINES") else "{ALONG}"
+def ground_words(answers: Answers) -> dict[str, str]:
     level = "{WATER_TABLE}" if answers.given("WATER_TABLE") else "{WATER_ELEVATION_M}"
     words = {rf"layer(\[1\])?\.{key}": f"{{{name}}}" for key, name in _TOP_LAYER.items()}
     for row in range(1, len(deeper_layers(answers)) + 1):
@@ -47,9 +46,21 @@ def own_words(answers: Answers) -> dict[str, str]:
         **shared_fields.OWN_WORDS,
         **{key: f"'{heading}'" for key, heading in COLUMNS.items() if "_" in key},
         "layer(?=:)": "{LAYERS}",
+        "Add this key": "Fill it in",
+        r"seismic\.kh": "{KH}",
+        r"water(\[1\])?\.(water_table_)?depth_m": "{WATER_DEPTH_M}",
+        r"water(\[1\])?\.elevation_m": level,
+        r"water(\[1\])?\.ru": "{RU}",
+        r"Add a \[\[water\]\] case": "Give {WATER_DEPTH_M}",
+    }
+
+
+def own_words(answers: Answers) -> dict[str, str]:
+    lines = "{LINES}" if answers.given("LINES") else "{ALONG}"
+    return {
+        **ground_words(answers),
         r"transects(\.along|\.lines|(?=:))": lines,
         r"the lines and length_m": lines + " and {LENGTH_M}" * bool(answers.given("ALONG")),
-        "Add this key": "Fill it in",
         "Lengthen the transects, or widen toe_range or head_range": "Lengthen the transects",
         "as along": "as {ALONG}",
         r"(transects\.)?spacing_m": "{SPACING_M}",
@@ -57,11 +68,6 @@ def own_words(answers: Answers) -> dict[str, str]:
         "base_depth_m": "{BASE_DEPTH_M}",
         r"(surface(\[1\])?\.)?min_depth": "{MIN_DEPTH_M}",
         r"tension_crack\.depth": "{CRACK_DEPTH_M}",
-        r"seismic\.kh": "{KH}",
-        r"water(\[1\])?\.(water_table_)?depth_m": "{WATER_DEPTH_M}",
-        r"water(\[1\])?\.elevation_m": level,
-        r"water(\[1\])?\.ru": "{RU}",
-        r"Add a \[\[water\]\] case": "Give {WATER_DEPTH_M}",
     }
 
 
@@ -72,6 +78,10 @@ def refuse_gaps(answers: Answers) -> None:
     answers.refuse_together("LINES", "LENGTH_M")
     if answers.given("ALONG"):
         answers.need(["SPACING_M", "LENGTH_M"], "They lay the transects across the line.")
+    refuse_gaps_in_the_ground(answers)
+
+
+def refuse_gaps_in_the_ground(answers: Answers) -> None:
     drained = ["COHESION_KPA", "FRICTION_DEG"]
     is_undrained = answers.given("UNDRAINED_KPA") and not answers.given(*drained)
     needed = [*([] if is_undrained else drained), "UNIT_WEIGHT_KN_M3"]
@@ -80,7 +90,8 @@ def refuse_gaps(answers: Answers) -> None:
     shared_fields.refuse_half_an_earthquake(answers)
 
 
-def tables(job: Job, exports: Exports) -> dict[str, Any]:
+def ground_tables(job: Job, exports: Exports) -> dict[str, Any]:
+    """Those that a deep-slides file has too."""
     answers = job.answers
     top = {key: answers.number(name) for key, name in _TOP_LAYER.items()}
     layers = [top, *deeper_layers(answers)]
@@ -89,22 +100,30 @@ def tables(job: Job, exports: Exports) -> dict[str, Any]:
     if answers.given("WATER_TABLE"):
         water["elevation_m"] = exports.raster("WATER_TABLE")
     return {
+        "": {"strength": ["drained", "undrained"] if has_undrained else None},
+        "[terrain]": shared_fields.terrain(job, exports),
+        "[[layer]]": layers,
+        "[[water]]": water,
+        "[seismic]": {"kh": answers.number("KH")},
+        **shared_fields.shaking(answers),
+    }
+
+
+def tables(job: Job, exports: Exports) -> dict[str, Any]:
+    answers, ground = job.answers, ground_tables(job, exports)
+    return {
+        **ground,
         "": {
             "base_depth_m": answers.number("BASE_DEPTH_M"),
             "method": answers.choice("METHOD", remembered("methods")),
-            "strength": ["drained", "undrained"] if has_undrained else None,
+            **ground[""],
         },
-        "[terrain]": shared_fields.terrain(job, exports),
         "[transects]": {
             **{name.lower(): exports.vector(name) for name in answers.given("ALONG", "LINES")},
             **{name.lower(): answers.number(name) for name in ("SPACING_M", "LENGTH_M")},
         },
-        "[[layer]]": layers,
-        "[[water]]": water,
         "[[surface]]": {"min_depth": answers.number("MIN_DEPTH_M")},
         "[tension_crack]": {"depth": answers.number("CRACK_DEPTH_M")},
-        "[seismic]": {"kh": answers.number("KH")},
-        **shared_fields.shaking(answers),
     }
 
 

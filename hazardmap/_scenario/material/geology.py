@@ -22,8 +22,8 @@ _UNLISTED_UNITS = Key("unlisted units")
 
 
 class GeologyMap:
-    def __init__(self, settings: Geology, inputs: Inputs) -> None:
-        review = inputs.review
+    def __init__(self, settings: Geology, inputs: Inputs, key: str = "material.geology") -> None:
+        review, self._key = inputs.review, f"{key}.map"
         self._name = settings.map.file.name
         self._excluded = {unit_name(unit) for unit in settings.exclude} | {""}
         self._source: Polygons | RasterField | None = None
@@ -35,12 +35,12 @@ class GeologyMap:
         if expected[0].isascii():
             with suppress(InputError):
                 expected = StrengthTable(settings, Review()).units
-        with review.reading(KEY):
+        with review.reading(self._key):
             if settings.map.holds_raster(review):
                 self._source = self._open_raster(settings, inputs)
             else:
                 self._source = self._read_polygons(settings, inputs, expected)
-        with review.reading("material.geology.table"):
+        with review.reading(f"{key}.table"):
             self.table = StrengthTable(settings, review, [*self._units, *self._names.values()])
 
     def _open_raster(self, settings: Geology, inputs: Inputs) -> RasterField:
@@ -50,7 +50,7 @@ class GeologyMap:
                 self._take_names(
                     attribute_table(band, settings.map.encoding), settings, inputs.review
                 )
-        return inputs.resampled(KEY, self._name, raster, None, interpolate=False)
+        return inputs.resampled(self._key, self._name, raster, None, interpolate=False)
 
     def _take_names(
         self, fields: dict[str, dict[float, str]], settings: Geology, review: Review
@@ -73,7 +73,7 @@ class GeologyMap:
         names = field_of(features, settings.field or "unit")
         polygons = Polygons(features, geodesy := inputs.need_geodesy(), review)
         grid = geodesy.grid
-        inputs.register(KEY, self._name, extent_of(features), None)
+        inputs.register(self._key, self._name, extent_of(features), None)
         self._units, self._unit_of_polygon = np.unique(
             [unit_name(value) for value in names[polygons.near]], return_inverse=True
         )
@@ -123,7 +123,7 @@ class GeologyMap:
         owners = polygons.owners(patch.tile)
         if not patch.is_full:
             owners[~patch.has_terrain] = -1
-        patch.tally.spreads[INPUT_VALUES.of(KEY)] += Spread(
+        patch.tally.spreads[INPUT_VALUES.of(self._key)] += Spread(
             int(np.count_nonzero(owners >= 0)), 0, 0
         )
         cells = owners.ravel()
@@ -137,15 +137,15 @@ class GeologyMap:
         if unit in self._excluded or self.table is None:
             return NO_ROW
         row = self.table.row_of(unit)
-        if row is None and len(tally.seen[_UNLISTED_UNITS]) < 1000:
-            tally.seen[_UNLISTED_UNITS].add(unit)
+        if row is None and len(tally.seen[_UNLISTED_UNITS.of(self._key)]) < 1000:
+            tally.seen[_UNLISTED_UNITS.of(self._key)].add(unit)
         if row is None:
             return NO_ROW
         tally.seen[LISTED_UNITS].add(self.table.units[row])
         return row
 
     def refuse_unlisted_units(self, tally: Tally) -> None:
-        if self.table and (unlisted := sorted(tally.seen[_UNLISTED_UNITS])):
+        if self.table and (unlisted := sorted(tally.seen[_UNLISTED_UNITS.of(self._key)])):
             has_names = not all(map(str.isdigit, self.table.units))
             remedy = " If it has an attribute table, give field." * (
                 has_names and isinstance(self._source, RasterField) and not self._names

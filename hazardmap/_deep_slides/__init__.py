@@ -1,0 +1,1 @@
+"""Deep slides over a whole DEM, under trial spheres."""
