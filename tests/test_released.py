@@ -12,6 +12,7 @@ from support import ROOT, Site, key_paths, read, safety, succeed
 
 import hazardmap as hm
 from hazardmap._cli import commands
+from hazardmap._deep_slides.schema import DeepSlides
 from hazardmap._paleo.schema import Study
 from hazardmap._sections.schema import Section
 from hazardmap._transects.schema import Transects
@@ -34,6 +35,7 @@ COMMANDS = {
     "runout": 'result --dem {path="dem.asc",crs="EPSG:32610"} --sources slides.tif -o out',
     "zones": "result --displacement 0.001 -o out",
     "transects": "transects.toml -o out",
+    "deep-slides": "spheres.toml -o out",
     "init": "out --dem result/slope.tif",
     "qgis-plugin": "-o out",
     "models": "",
@@ -48,7 +50,13 @@ transects = { lines = { path = "line.csv", crs = "EPSG:32610" } }
 layer = { unit_weight = 20, cohesion = 20, friction_deg = 30 }
 earthquake = { arias_m_s = 2 }
 """
-FILE_MODELS = (hm.Scenario, Section, Study, Transects)
+SPHERES = """format = 1
+terrain = { dem = "dem.asc", crs = "EPSG:32610" }
+layer = { unit_weight = 20, cohesion = 20, friction_deg = 30 }
+earthquake = { arias_m_s = 2 }
+search = { volume_m3 = [5e3, 2e4] }
+"""
+FILE_MODELS = (hm.Scenario, Section, Study, Transects, DeepSlides)
 
 
 def pinned(*keys):
@@ -107,6 +115,7 @@ def add_later_inputs(folder):
         f'wkt\n"LINESTRING({west + 9} {north - 9}, {east - 9} {south + 9})"'
     )
     (folder / "transects.toml").write_text(TRANSECTS)
+    (folder / "spheres.toml").write_text(SPHERES)
     before, _ = (folder / "scenario.toml").read_text("utf-8").split("[inventory]")
     (folder / "calibrate.toml").write_text(f'{before}[inventory]\npath = "slides.tif"')
 

@@ -54,6 +54,9 @@ class Sections:
         circle = forward - first, slide["center"][2], math.hypot(forward, drop)
         try:
             x, lines, _ = self._ground.profile(trace, plane)
+            # A mass may end within the DEM's last half cell, and a section needs ground beyond it.
+            x = np.r_[x[0] - (cell_m := max(geodesy.cell_size_m)), x, x[-1] + cell_m]
+            lines = {name: np.pad(line, 1, "edge") for name, line in lines.items()}
             kept = _about_one_mass(x, lines["layer", 0], circle, -first)
             x, lines = x[kept], {name: line[kept] for name, line in lines.items()}
             below_m = max(float(lines["layer", 0].min()) - circle[1] + circle[2], 0)

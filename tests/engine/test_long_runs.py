@@ -185,3 +185,31 @@ def test_a_runout_is_the_same_resumed_and_on_a_cluster(site, cluster):
     for found, again in (runout("resumed", resume=True), runout("far", scheduler=cluster[0])):
         assert found["impact"] == expected["impact"]
         np.testing.assert_array_equal(again, chance)
+
+
+def test_deep_slides_are_the_same_resumed_and_on_a_cluster(site, cluster):
+    def search(name, **options):
+        found = hm.deep_slides(settings, site.folder / name, report=False, **options)
+        return found["slides"], read(site.folder / name / "displacement.tif")
+
+    def stop(*step):
+        if step[:2] == ("Searching", 2):
+            raise KeyboardInterrupt
+
+    site.raster("dem.tif", 2 * hills((16, 600)))
+    settings = {
+        "format": 1,
+        "terrain": {"dem": site.folder / "dem.tif"},
+        "layer": {"unit_weight": 20, "cohesion": 20, "friction_deg": 30},
+        "search": {"volume_m3": [2e4, 5e4]},
+        "earthquake": POINT_SOURCE,
+    }
+    whole, rest = [], []
+    expected, moved_cm = search("local", progress=lambda *step: whole.append(step))
+    with pytest.raises(KeyboardInterrupt):
+        search("resumed", progress=stop, workers=1)
+    resumed = search("resumed", resume=True, progress=lambda *step: rest.append(step))
+    assert len(rest) <= len(whole) - 2
+    for found, again in (resumed, search("far", scheduler=cluster[0])):
+        assert found == expected
+        np.testing.assert_array_equal(again, moved_cm)

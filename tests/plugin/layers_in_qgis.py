@@ -188,6 +188,12 @@ def real_runs():
     faults = {"FRICTION_DEG": 95, "SPACING_M": 0, "RU": 2, "BASE_DEPTH_M": 9000}
     faults["LAYERS"] = ["clay", "4", "", "-1", "18", "19", ""]
     yield "bad transects", run("transects", "none", BLUFF | faults)
+    ground = {
+        key: BLUFF[key] for key in ("DEM", "COHESION_KPA", "FRICTION_DEG", "UNIT_WEIGHT_KN_M3")
+    }
+    volumes = {"LEAST_VOLUME_M3": 500, "GREATEST_VOLUME_M3": 5000}
+    yield "spheres", run("deep_slides", "spheres", ground | volumes)
+    yield "bad volumes", run("deep_slides", "none", ground | volumes | {"LEAST_VOLUME_M3": 9000})
     yield "zones", run("zones", "zones", RESULT | {"CLASS": 0})
     own = {"DEM": str(HERE / "dem.tif"), "MASK": str(HERE / "sources.tif"), "TYPE": 2}
     yield "runout", run("runout", "runout", own | {"REACH_ANGLE_DEG": 12})

@@ -129,6 +129,7 @@ def test_what_the_forms_hand_over(tmp_path_factory):
     check_the_rasters(folder, found, heights_m)
     check_the_vectors(folder, found)
     check_the_transects(folder, found)
+    check_the_spheres(folder, found)
     check_the_zones(folder, found)
     check_the_runout(folder, found)
     check_the_errors(found)
@@ -204,6 +205,14 @@ def check_the_runout(folder, found):
     assert "'Reach angle (°)' is 95" in found["bad angle"]["errors"][0]
 
 
+def check_the_spheres(folder, found):
+    assert found["spheres"]["ok"], found["spheres"]["errors"]
+    safety = load(folder / "spheres/deep_slides.json")["factor_of_safety"]
+    assert safety == pytest.approx(1.04, rel=0.02)  # Scoops3D's, on ACADS 1(a).
+    assert saved(folder / "spheres/deep-slides.toml")["search"] == {"volume_m3": [500, 5000]}
+    assert found["spheres"]["layers"]["Slides"][0]
+
+
 def check_the_zones(folder, found):
     assert found["zones"]["ok"], found["zones"]["errors"]
     classed_km2 = np.count_nonzero(read(folder / "out/hazard_class.tif")) * 100 / 1e6
@@ -227,6 +236,7 @@ def check_the_errors(found):
             "'Depth of the rigid base (m)': '9000.0'",
             "'Deeper layers', row 1, 'Cohesion (kPa)': '-1.0'",
         ],
+        "bad volumes": ["'Least volume of a slide (m³)' and 'Greatest volume"],
         "two limits": ["only one of 'Least displacement (cm)', 'Least class' and"],
         "bad people": ["'my dem' holds -", "enter it as an additional no data value"],
         "unknown unit": ["'DEM': 'my dem' says", "Choose 'Unit of the DEM's heights'"],

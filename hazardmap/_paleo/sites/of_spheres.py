@@ -17,7 +17,7 @@ from hazardmap._report.result import DEEP_SLIDES_FILE, Result
 
 
 def from_spheres(site: Site, result: Result, inputs: Inputs) -> Slopes:
-    """One by name; the weakest that meets each landslide or, if they stood, those that meet none; or all."""
+    """One by name; the weakest under each landslide or, if they stood, those under none; or all."""
     found, review = cast(DeepSlidesResult, result.summary)["slides"], inputs.review
     review.files.append(result.folder / DEEP_SLIDES_FILE)
     chosen, landslides = {each["name"]: each for each in found}, None
