@@ -19,6 +19,7 @@ nav:
   - Guides:
       - Forecast the landslides: forecast.md
       - Map what they hit: runout.md
+      - Share a map: sharing.md
       - Choose strengths: strengths.md
       - Map an earthquake that just happened: after-an-earthquake.md
       - Rank ground, and calibrate: landslide-index.md

@@ -7,6 +7,7 @@ from ._core.version import __version__ as __version__
 from ._deep_slides.deep_slides import deep_slides as deep_slides
 from ._examples import examples as examples
 from ._examples import write_example as write_example
+from ._export.export import export as export
 from ._exposure.exposure import exposure as exposure
 from ._exposure.zones import zones as zones
 from ._maps.compare import compare as compare

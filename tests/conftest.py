@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import Site
+from support import Site, program
 
 settings.register_profile(
     "seeded",
@@ -38,6 +38,16 @@ def _pictures_only_where_they_are_tested(request, monkeypatch):
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program("chromium"), args=["--disable-quic"]
+        )
 
 
 @pytest.fixture(scope="session")

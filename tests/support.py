@@ -82,6 +82,22 @@ def qgis_python():
     return need(None, "QGIS for Python (Debian: python3-qgis)")
 
 
+def visit(browser, path, width=1100, at="", **options):
+    """A page that asks for no other file, and logs no error."""
+    size = {"width": width, "height": 800}
+    page = browser.new_context(offline=True, viewport=size, **options).new_page()
+    requests, messages = [], []
+    page.on("request", lambda request: requests.append(request.url.partition("#")[0]))
+    page.on("console", lambda message: messages.append(message.text))
+    page.on("pageerror", lambda error: messages.append(str(error)))
+    page.goto(path.as_uri() + at)
+    if path.name == "map.html":
+        page.wait_for_selector("body[data-ready]")
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    assert messages == []
+    return page
+
+
 def cli(*arguments):
     return CliRunner().invoke(commands, [str(each) for each in arguments], catch_exceptions=False)
 

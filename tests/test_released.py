@@ -36,6 +36,7 @@ COMMANDS = {
     "zones": "result --displacement 0.001 -o out",
     "transects": "transects.toml -o out",
     "deep-slides": "spheres.toml -o out",
+    "export": "result -o out/map.kmz",
     "init": "out --dem result/slope.tif",
     "qgis-plugin": "-o out",
     "models": "",

@@ -17,6 +17,7 @@ from hazardmap._cli import (
     compare,
     deep_slides,
     example,
+    export,
     exposure,
     init,
     models,
@@ -41,7 +42,7 @@ _JOBS = {
     "Start": (example, init, qgis_plugin),
     "Make a map": (check, run, compare, models),
     "Test it against real landslides": (validate, calibrate),
-    "Use it": (runout, exposure, zones),
+    "Use it": (runout, exposure, zones, export),
     "Study deep slides and records": (section, transects, deep_slides, record, refit),
     "Work back to a past earthquake": (threshold, paleo),
 }
@@ -76,7 +77,9 @@ class _Commands(click.Group):
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
-            resume = " It carries on with --resume." * (ctx.invoked_subcommand == "run")
+            resume = " It carries on with --resume." * (
+                ctx.invoked_subcommand in ("run", "runout", "deep-slides")
+            )
             click.echo(f"Stopped. Any earlier result is whole.{resume}", err=True)
             ctx.exit(130)
 

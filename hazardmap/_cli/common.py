@@ -129,8 +129,12 @@ def show(
     else:
         for_people(result)
         if output:
-            page = output / "report.html"
-            click.echo(f"Read {page}." if page.name in result["files"] else f"Wrote {output}.")
+            click.echo(_what_to_open(output, result["files"]))
+
+
+def _what_to_open(folder: Path, files: Sequence[str]) -> str:
+    said = [f"Read {folder / 'report.html'}." if "report.html" in files else f"Wrote {folder}."]
+    return " ".join(said + [f"Open {folder / 'map.html'} in a browser."] * ("map.html" in files))
 
 
 def print_heading(result: Mapping[str, Any]) -> None:

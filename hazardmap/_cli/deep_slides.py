@@ -10,7 +10,7 @@ from hazardmap._cli import common
 @click.command("deep-slides")
 @click.argument("file", type=common.PATH)
 @common.output_option(required=True)
-@common.long_run_options("report.html")
+@common.long_run_options("report.html and map.html")
 @common.json_option
 def command(file: Path, output: Path, no_report: bool, as_json: bool, **options: Any) -> None:
     """Find the deep slides of a whole DEM, in three dimensions."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @click.command("run")
 @click.argument("scenario", type=common.PATH)
 @common.output_option(required=True)
-@common.long_run_options("report.html and map.png")
+@common.long_run_options("report.html, map.html and map.png")
 @common.json_option
 def command(scenario: Path, output: Path, no_report: bool, as_json: bool, **options: Any) -> None:
     """Make the maps of a scenario."""
@@ -39,10 +39,11 @@ def _print(summary: "Summary", output: Path) -> None:
         _print_displacement(summary, summary["above_critical_km2"])
     if "validation" in summary:
         _print_answer("Against the mapped landslides", summary["validation"]["verdict"])
-    page = (
-        f"Read {output / 'report.html'}, or open" if "report.html" in summary["files"] else "Open"
-    )
-    click.echo(f"\n{page} {output / 'map.qgz'} in QGIS.")
+    if "map.html" in summary["files"]:
+        click.echo(f"\nOpen {output / 'map.html'} in a browser, and read {output / 'report.html'}.")
+        click.echo(f"In QGIS, open {output / 'map.qgz'}.")
+    else:
+        click.echo(f"\nOpen {output / 'map.qgz'} in QGIS.")
 
 
 def _print_answer(question: str, sentences: Iterable[str]) -> None:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     help="One angle from crown to toe, with no scatter.",
 )
 @click.option("--dem", metavar="FILE", help="Heights to run over.  [default: the result's]")
-@common.long_run_options("report.html")
+@common.long_run_options("report.html and map.html")
 @common.json_option
 def command(
     result: str,

@@ -13,6 +13,7 @@ from hazardmap._formats.provenance import checksums, relative, versions
 from hazardmap._formats.settings.load import PathLike, SettingsArgument, SettingsSource
 from hazardmap._formats.spatial_inputs import open_inputs
 from hazardmap._report.result import DEEP_SLIDES_FILE
+from hazardmap._report.shown import sketch_of
 
 
 def deep_slides(
@@ -44,6 +45,7 @@ def deep_slides(
         with blame(source.name):
             plan = Plan(settings, inputs, runner)
         chosen = plan.choose(layers, report)
+        sketch = sketch_of(plan.geodesy.grid, chosen, report)
         with result_folder(
             folder,
             manifest=DEEP_SLIDES_FILE,
@@ -56,11 +58,13 @@ def deep_slides(
             sums = checksums(review.files, Path.cwd())
             identity = {"the inputs": [each["sha256"] for each in sums], "the settings": plan.keys}
             with blame(source.name):
-                found = plan.map(chosen, staging, journal_of(staging), identity, runner)
+                found = plan.map(chosen, staging, journal_of(staging), identity, runner, sketch)
                 result = outputs.summarise(plan, found, chosen, review)
             result["scenario_file"] = relative(source.path, folder.resolve())
             result["inputs"], result["versions"] = sums, versions()
-            outputs.write_outputs(staging, result, plan, found, chosen, inputs, report=report)
+            outputs.write_outputs(
+                staging, result, plan, found, chosen, inputs, sketch, report=report
+            )
             write_manifest(staging / DEEP_SLIDES_FILE, result, files_in(staging))
     add_doubts(result, *(Doubt(each, Kind.NOTICE) for each in set_aside))
     emit(result)

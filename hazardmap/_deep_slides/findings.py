@@ -33,6 +33,7 @@ class DeepSlide(TypedDict):
     # As a [[sphere]] takes them.
     center: list[float]
     radius: float
+    point: list[float]
     case: str
     cases: list[CaseSummary]
     bounded_by: list[Bound]

@@ -1,7 +1,7 @@
 """What each layer is made of in each cell, and the cases of water and strength."""
 
 import math
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -135,6 +135,13 @@ def _units(layer: MappedStratum, geology: GeologyMap, review: Review) -> list[Ma
     given = {
         key: table.columns[column] for key, column in _COLUMNS.items() if column in table.columns
     }
+    frictions = given.get("friction_deg", np.empty(0))
+    if lower := list(compress(table.units, frictions < (layer.residual_friction_deg or 0))):
+        review.warn(
+            f"{table.name} gives {listing(lower)} less friction than the layer's residual_friction_deg, "
+            "which holds for all its units.",
+            Kind.SUSPECT_INPUT,
+        )
     return [
         layer.model_copy(
             update={

@@ -22,6 +22,7 @@ from hazardmap._deep_slides.survey import LEAST, SPHERES
 from hazardmap._deep_slides.wording import bounds_of, judge, verdict
 from hazardmap._engine.folder import safe_name
 from hazardmap._engine.layer import Layer
+from hazardmap._engine.sketch import Sketch
 from hazardmap._engine.store import LAYER_VALUES
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.spatial_inputs import Inputs
@@ -31,17 +32,33 @@ from hazardmap._geo.geodesy import describe_grid
 from hazardmap._geo.grid import Grid
 from hazardmap._physics.spheres import bishop as b
 from hazardmap._report.hazard_classes import Hazard
-from hazardmap._report.publish import REPORT_FILE
+from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE
 from hazardmap._report.qgis import PROJECT_FILE, Project, style_text, vector_style
 from hazardmap._report.result import Result, range_of
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks, of_earthquakes
+from hazardmap._report.web.page import write_map_page
 
 _TABLE_FILE = "slides.csv"
 _MOST_SECTIONS = 200
+_FACTS = {
+    "name": "slide",
+    "factor_of_safety": "FS",
+    "displacement_cm": "{} cm",
+    "volume_m3": "{} m³",
+    "bearing_deg": "toward {}°",
+}
 
 
 def names(layers: Mapping[str, Layer], report: bool) -> list[str]:
     rasters = [f"{name}.{ending}" for name in layers for ending in ("tif", "qml")]
-    return [*rasters, SLIDES_FILE, _TABLE_FILE, PROJECT_FILE, *[REPORT_FILE] * report]
+    return [
+        *rasters,
+        SLIDES_FILE,
+        _TABLE_FILE,
+        PROJECT_FILE,
+        *[REPORT_FILE, MAP_PAGE_FILE] * report,
+    ]
 
 
 def summarise(
@@ -103,6 +120,7 @@ def write_outputs(
     found: Gathered,
     layers: Mapping[str, Layer],
     inputs: Inputs,
+    sketch: Sketch,
     *,
     report: bool,
 ) -> None:
@@ -126,10 +144,14 @@ def write_outputs(
     if report:
         from hazardmap._deep_slides.page import write_report
 
+        shown = Shown.of_folder(folder, grid, sketch)
+        marks = [Marks.of("Slides", table, _FACTS), *of_earthquakes(result["earthquakes"])]
+        write_map_page(folder, result, shown, list(layers.values()), marks, about=result["verdict"])
         write_report(
             folder / REPORT_FILE,
             result,
             plan.strata.terrain,
+            shown,
             layers[plan.shown],
             found.slides,
             sections,
@@ -164,8 +186,9 @@ def _write_sections(
 
 def _table(slides: Sequence[Candidate], grid: Grid) -> GeoDataFrame:
     rows = [
-        {key: value for key, value in each.slide.items() if key not in ("center", "cases")}
+        {key: value for key, value in each.slide.items() if key not in ("center", "point", "cases")}
         | dict(zip(("center_x", "center_y", "center_z"), each.slide["center"], strict=True))
+        | dict(zip(("point_x", "point_y"), each.slide["point"], strict=True))
         | {"bounded_by": ", ".join(each.slide["bounded_by"])}
         for each in slides
     ]

@@ -21,6 +21,7 @@ from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._report.shown import Shown
 from hazardmap._scenario.terrain.source import TerrainSource
 from hazardmap._sections.figure import SAVING, section_figure
 from hazardmap._transects.stability import analyse_section
@@ -32,12 +33,13 @@ def write_report(
     path: Path,
     result: DeepSlidesResult,
     terrain: TerrainSource,
+    shown: Shown,
     layer: Layer,
     slides: Sequence[Candidate],
     sections: Mapping[str, Mapping[str, Any]],
 ) -> None:
     with figure_style():
-        picture = _map(Canvas(path.parent, terrain.geodesy.grid, 1300), layer, slides, result)
+        picture = _map(Canvas(shown), layer, slides, result)
         drawn = [
             (
                 each.slide,
@@ -90,13 +92,15 @@ def _map(
         )
     canvas.draw_epicentres(axes, result["earthquakes"])
     canvas.draw_scale_bar(axes)
-    return finish(f"{layer.title}, by the weakest sphere beneath each cell", figure, handles)
+    return finish(
+        f"{layer.title}, by the weakest sphere beneath each cell", figure, handles, canvas.merging
+    )
 
 
 def _plan(folder: Path, terrain: TerrainSource, found: Candidate) -> Picture:
     grid, about = terrain.geodesy.grid, Tile.about(np.reshape(found.outline.bounds, (2, 2)))
     window = about.padded(2 + max(about.shape) // 3).overlap(grid.whole) or grid.whole
-    canvas = Canvas(folder, grid, 700, window)
+    canvas = Canvas(Shown.of_folder(folder, grid, window=window), 500)
     figure, axes = map_axes(canvas, 4)
     canvas.draw_relief(axes)
     step = 1 + max(window.shape) // 300

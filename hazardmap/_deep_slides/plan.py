@@ -13,10 +13,11 @@ from hazardmap._deep_slides.schema import DeepSlides
 from hazardmap._deep_slides.slides import Gathered, gather
 from hazardmap._deep_slides.spheres import aims_of, block_of
 from hazardmap._deep_slides.strata import Strata
-from hazardmap._deep_slides.survey import Survey
+from hazardmap._deep_slides.survey import HAS_GROUND, Survey
 from hazardmap._deep_slides.tiles import Tiles, layers_of
 from hazardmap._engine.layer import Layer, chosen_layers
 from hazardmap._engine.runner import Runner
+from hazardmap._engine.sketch import Sketch
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._formats.tiled import do_each, write_tiles
@@ -63,6 +64,7 @@ class Plan:
         journal: Path,
         identity: Mapping[str, Any],
         runner: Runner,
+        sketch: Sketch,
     ) -> Gathered:
         settings, strata, folder = self.settings, self.strata, journal.with_name("spheres")
         gathered: list[Gathered] = []
@@ -73,6 +75,11 @@ class Plan:
             left = [each for each in self.blocks if not is_done(folder, each)]
             do_each("Searching", survey.do, left, folder, runner)
             gathered.append(gather(settings, self.blocks, folder))
+            if not gathered[0].tally.counts[HAS_GROUND]:
+                raise InputError(
+                    "no cell has a height, every layer's top, water and a geological unit together. "
+                    "Check those rasters, and what the geology excludes."
+                )
             if not gathered[0].least_safe:
                 raise InputError(
                     "search.volume_m3: no sphere of those volumes fits within the ground that is "
@@ -92,6 +99,7 @@ class Plan:
             identity,
             tags,
             runner,
+            sketch,
             search,
         )
         return gathered[0]._replace(tally=Tally.total([tally, gathered[0].tally]))

@@ -56,6 +56,7 @@ class Sphere(Settings):
     name: Text | None = None
     center: tuple[Length, Length, Length]
     radius: Annotated[Number, Field(gt=0, le=1e6)]
+    point: tuple[Length, Length] | None = None
     bearing_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
 
 

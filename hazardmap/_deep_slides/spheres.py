@@ -1,6 +1,7 @@
 """The spheres of one block: searched for, or given."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -32,11 +33,11 @@ from hazardmap._physics.spheres.search import (
     Weakest,
     breed,
     distinct,
+    is_driven,
     lay_lattice,
     polish,
     summits,
 )
-from hazardmap._physics.trials import STABLE_G
 
 # The columns of a sphere that is tried, of one that is kept, and of one that is given.
 TRIED_COLUMNS, KEPT_COLUMNS, GIVEN_COLUMNS = 150, 1000, 40_000
@@ -46,6 +47,12 @@ _ROUNDS = 3
 # The variants tried for each slope's weakest, for the weakest few slopes, and for the last time.
 _TRIES, _FEW, _MORE_TRIES, _LAST_TRIES = 30, 5, 250, 120
 _MOST_GIVEN_CELLS = 1500
+# Of a given sphere's masses, those under this share of the greatest are slivers.
+_SLIVER, _MOST_MASSES = 0.01, 20
+RUNS_OFF = (
+    "its mass runs off the DEM, or onto ground whose layers, water or geology are not given. "
+    "Move it, or widen those."
+)
 
 
 @cache
@@ -79,16 +86,18 @@ def searched(block: Block, rough: Trials, fine: Trials) -> Array:
     cover = lay_lattice(
         rough, weakest, anchors, np.geomspace(band.least_m3, band.most_m3, 5)[1::2].copy()
     )
-    breed(rough, weakest, _ROUNDS)
+    # Contacts make narrow valleys of the search.
+    rounds = _ROUNDS * min(rough.land.materials.shape[2], 2)
+    breed(rough, weakest, rounds)
     for aim, field in enumerate(aims):
         for rank, sphere in enumerate(summits(rough, weakest, aim)):
             polish(rough, weakest, sphere, field, _MORE_TRIES if rank < _FEW else _TRIES, 0.08)
-    breed(rough, weakest, _ROUNDS)
+    breed(rough, weakest, rounds)
     kept = [weakest.spheres[np.isfinite(weakest.values)], cover[np.isfinite(cover[:, MOVING])]]
     is_pseudo_static = rough.cases.kh or rough.cases.kv
     for field in dict.fromkeys([*aims, YIELD, STATIC if is_pseudo_static else SAFETY]):
         best = weakest.best[field - SAFETY].copy()
-        if field != BEYOND and best[MOVING] < STABLE_G:
+        if field != BEYOND and np.isfinite(best[field]) and is_driven(best):
             best = polish(rough, weakest, best, field, _MORE_TRIES, 0.05)
             kept += [best[None], polish(fine, weakest, best, field, _LAST_TRIES, 0.02)[None]]
     return distinct(np.concatenate(kept))
@@ -105,8 +114,8 @@ def _anchors(block: Block, land: Land) -> Array:
     return np.ascontiguousarray(found[land.known[found[:, 1], found[:, 0]] != c.UNKNOWN], float)
 
 
-def _centre(sphere: Sphere, geodesy: Geodesy) -> tuple[float, float]:
-    (x, y, _), grid = sphere.center, geodesy.grid
+def _cell(place: Sequence[float], geodesy: Geodesy) -> tuple[float, float]:
+    (x, y), grid = place[:2], geodesy.grid
     if grid.crs.is_geographic:
         x = float(wrap_longitude(np.array(x), grid.centre[0], grid.crs))
     col, row = grid.to_cell(x, y)
@@ -115,7 +124,7 @@ def _centre(sphere: Sphere, geodesy: Geodesy) -> tuple[float, float]:
 
 def block_of(name: str, sphere: Sphere, geodesy: Geodesy) -> Block:
     """The part of the DEM beneath a given sphere."""
-    col, row = _centre(sphere, geodesy)
+    col, row = _cell(sphere.center, geodesy)
     reach = 1.05 * sphere.radius / np.array(geodesy.cell_size_m)
     whole = geodesy.grid.whole
     if not (under := Tile.about(np.outer([-1, 1], reach) + np.array([col, row])).overlap(whole)):
@@ -128,12 +137,10 @@ def block_of(name: str, sphere: Sphere, geodesy: Geodesy) -> Block:
     return Block(name, step, core, core.padded(8))
 
 
-def given(
-    sphere: Sphere, window: Window, trials: Trials, geodesy: Geodesy
-) -> tuple[Array, list[float]]:
-    """Its greatest mass, and the volumes of the others that it cuts."""
+def given(sphere: Sphere, window: Window, trials: Trials, geodesy: Geodesy) -> tuple[Array, bool]:
+    """The mass at its point, or else its weakest whole one; and whether that leaves others out."""
     land, radius, found = window.land, sphere.radius, np.zeros(FIELDS)
-    found[[c.X, c.Y]] = window.place(*_centre(sphere, geodesy))
+    found[[c.X, c.Y]] = window.place(*_cell(sphere.center, geodesy))
     found[c.Z], found[c.RADIUS] = sphere.center[2], radius
     found[c.BEARING] = math.nan if sphere.bearing_deg is None else math.radians(sphere.bearing_deg)
     row, col = np.indices(land.known.shape)
@@ -148,17 +155,27 @@ def given(
         )
     cell_m2 = 1 / abs(float(np.linalg.det(np.reshape(land.per_m, (2, 2)))))
     volumes_m3 = cell_m2 * np.bincount(masses.ravel(), depth_m.ravel())[1:]
-    inside = masses == 1 + volumes_m3.argmax()
-    seed = np.unravel_index((inside * depth_m * cosine).argmax(), inside.shape)
-    found[c.SEED_X], found[c.SEED_Y] = x[seed], y[seed]
-    found[c.BASE_AREA] = cell_m2 * (1 / np.maximum(cosine[inside], 0.2)).sum()
-    if (columns := examine(trials, found)) == c.OVERHANGS:
-        raise InputError(
-            "the ground stands above its center at its rim, so it overhangs. Raise it."
-        )
-    if columns <= 0 or found[c.IS_CUT]:
-        raise InputError(
-            "its mass runs off the DEM, or onto ground whose layers, water or geology are not given. "
-            "Move it, or widen those."
-        )
-    return found[None], sorted(volumes_m3.tolist())[:-1]
+    greatest = np.argsort(-volumes_m3)[:_MOST_MASSES]
+    numbers = 1 + greatest[volumes_m3[greatest] >= _SLIVER * volumes_m3.max()]
+    if sphere.point:
+        at = np.subtract(window.place(*_cell(sphere.point, geodesy)), found[[c.X, c.Y]]) / radius
+        nearest = np.hypot(x - at[0], y - at[1]).argmin()
+        if not (numbers := masses.flat[[nearest]]).any():
+            raise InputError("its point is not on any mass that it cuts. Move it, or leave it out.")
+    whole, faults = [], []
+    for number in numbers:
+        inside, own = masses == number, found.copy()
+        seed = np.unravel_index((inside * depth_m * cosine).argmax(), inside.shape)
+        own[c.SEED_X], own[c.SEED_Y] = x[seed], y[seed]
+        own[c.BASE_AREA] = cell_m2 * (1 / np.maximum(cosine[inside], 0.2)).sum()
+        if (columns := examine(trials, own)) == c.OVERHANGS:
+            faults.append(
+                "the ground stands above its center at its rim, so it overhangs. Raise it."
+            )
+        elif columns <= 0 or own[c.IS_CUT]:
+            faults.append(RUNS_OFF)
+        else:
+            whole.append(own)
+    if not whole:
+        raise InputError(faults[0])
+    return min(whole, key=lambda each: each[SAFETY])[None], len(numbers) > 1

@@ -8,7 +8,7 @@ from scipy import ndimage
 from hazardmap._core.arrays import Array
 from hazardmap._deep_slides.materials import Materials
 from hazardmap._deep_slides.schema import DeepSlides
-from hazardmap._engine.tally import Key, Tally
+from hazardmap._engine.tally import Key, Spread, Tally
 from hazardmap._formats.spatial_inputs import Inputs, Patch
 from hazardmap._geo.grid import TILE_SIZE, Tile
 from hazardmap._physics.spheres.columns import BRIDGED, KNOWN, UNKNOWN, Land, cell_of, place_of
@@ -16,9 +16,10 @@ from hazardmap._scenario.material.geology import NO_ROW
 from hazardmap._scenario.terrain.schema import Terrain
 from hazardmap._scenario.terrain.source import TerrainSource
 
-HAS_BRIDGES = Key("has bridged voids")
+BRIDGED_M = Key("widest bridge")
 # Voids up to twice this many cells wide are bridged.
-BRIDGED_CELLS = 2
+_BRIDGED_CELLS = 2
+_SMOOTHINGS = 80
 # A merged cell is known if this share of its parts is.
 _KNOWN_SHARE = 0.75
 
@@ -68,11 +69,13 @@ class Strata:
             return None
         known = np.full(tile.shape, KNOWN, np.uint8)
         if not is_known.all():
-            closed = ndimage.binary_closing(is_known, np.ones((2 * BRIDGED_CELLS + 1,) * 2))
+            closed = ndimage.binary_closing(is_known, np.ones((2 * _BRIDGED_CELLS + 1,) * 2))
             known[~is_known] = np.where(closed[~is_known], BRIDGED, UNKNOWN)
-            tally.count(HAS_BRIDGES, known == BRIDGED)
+            if (is_bridged := known == BRIDGED).any():
+                width_m = 2 * _BRIDGED_CELLS * step * max(self.terrain.geodesy.cell_size_m)
+                tally.spreads[BRIDGED_M] += Spread(1, width_m, width_m)
             for n in range(levels.shape[2]):
-                _carry_on(levels[..., n])
+                _fill(levels[..., n], is_bridged)
             materials = materials[_nearest(~is_known)]
         for n, (is_depth, _) in enumerate(self._levels, start=1):
             if is_depth:
@@ -101,8 +104,14 @@ class Strata:
         geodesy = self.terrain.geodesy
         col = np.clip([step * (tile.col + tile.width / 2)], 0.5, geodesy.grid.width - 0.5)
         row = np.clip([step * (tile.row + tile.height / 2)], 0.5, geodesy.grid.height - 0.5)
-        per_cell = step * np.reshape(geodesy.metric_at(col, row), (2, 2)).T
-        a, b, c, d = np.linalg.inv(per_cell).ravel().tolist()
+        per_cell, true = (
+            np.reshape(metric(col, row), (2, 2)).T
+            for metric in (geodesy.metric_at, geodesy.exact_metric)
+        )
+        # A grid's north is used as GIS users expect, unless it is far from the true one, as in Krovak.
+        if np.abs(per_cell - true).max() > 0.15 * np.abs(true).max():
+            per_cell = true
+        a, b, c, d = np.linalg.inv(step * per_cell).ravel().tolist()
         return a, b, c, d
 
 
@@ -113,10 +122,19 @@ def _nearest(is_void: Array) -> tuple[Array, Array]:
     return rows, cols
 
 
-def _carry_on(level: Array) -> None:
-    """Fill its voids with the known ground turned about their edges, so that a slope goes on."""
+def _fill(level: Array, is_bridged: Array) -> None:
+    """A void gets the known ground turned about its edge, so that a slope goes on; a bridge is smooth."""
     if (is_void := np.isnan(level)).any():
         nearest = np.array(_nearest(is_void))[:, is_void]
         opposite = (2 * nearest - np.nonzero(is_void)).clip(0, np.array(level.shape)[:, None] - 1)
         edge, beyond = level[tuple(nearest)], level[tuple(opposite)]
         level[is_void] = np.where(np.isnan(beyond), edge, 2 * edge - beyond)
+        row, col = np.nonzero(is_void & is_bridged)
+        for _ in range(_SMOOTHINGS * bool(row.size)):
+            around = (
+                level[row - 1, col]
+                + level[row + 1, col]
+                + level[row, col - 1]
+                + level[row, col + 1]
+            )
+            level[row, col] = around / 4

@@ -32,13 +32,16 @@ from hazardmap._geo.geodesy import Geodesy, wrap_longitude
 from hazardmap._physics.spheres import bishop as b
 from hazardmap._physics.spheres import columns as c
 from hazardmap._physics.spheres.footprints import apart, examine, paint, rings
-from hazardmap._physics.spheres.search import TRIED, Trials
+from hazardmap._physics.spheres.search import TRIED, Trials, is_driven
 from hazardmap._physics.stability import WEAK_G
 from hazardmap._physics.trials import STABLE_G
 from hazardmap._report.hazard_classes import class_key, classify
 from hazardmap._transects.shaken import Shaken, fed
 
 SPHERES, LEAST, OTHER_MASSES = Key("spheres"), Key("least"), Key("other masses")
+ASKEW, HAS_GROUND = Key("askew"), Key("has ground")
+# A given bearing is doubted this far from the fall, and refused this far.
+_ASKEW_DEG, _UPHILL_DEG = 30, 80
 # So many of the worst slides are listed even if they are safe.
 ALWAYS_LISTED = 10
 # A volume this near a limit is held by it.
@@ -67,7 +70,7 @@ class Survey:
                 raise InputError(f"{block.name}: no ground is given beneath it. Check its center.")
             save(self.folder, block, None, Findings([], None, tally))
             return
-        cases = self.strata.materials.cases()
+        cases, tally.counts[HAS_GROUND] = self.strata.materials.cases(), 1
         columns = finding.KEPT_COLUMNS if block.band else finding.GIVEN_COLUMNS
         trials = finding.trials_of(window.land, cases, columns, block.band)
         if block.band:
@@ -80,6 +83,8 @@ class Survey:
         owners = paint(trials, spheres, np.array(aims)).reshape(len(aims), *block.window.shape)
         spheres = self._with_movement(spheres, window)
         whole = spheres[np.isfinite(spheres[:, b.MOVING])]
+        if not (block.band or whole.size):
+            raise InputError(f"{block.name}: {finding.RUNS_OFF}")
         for field in (b.SAFETY, b.STATIC, b.YIELD, b.CRITICAL):
             tally.spreads[LEAST.of(field)] += Spread.range_of(whole[:, field])
         found = Findings([], None, tally)
@@ -95,9 +100,19 @@ class Survey:
     def _given(self, block: Block, window: Window, trials: Trials, tally: Tally) -> Array:
         sphere = self.settings.sphere[int(block.name.removeprefix("sphere[").rstrip("]")) - 1]
         with blame(block.name):
-            spheres, others_m3 = finding.given(sphere, window, trials, self.geodesy)
-        if sum(others_m3) > 0.01 * spheres[0, c.VOLUME]:
+            spheres, has_others = finding.given(sphere, window, trials, self.geodesy)
+            east, north = spheres[0, [c.FALL_X, c.FALL_Y]]
+            fall_deg = math.degrees(math.atan2(east, north)) % 360
+            off_deg = abs((math.degrees(spheres[0, b.SLIP_BEARING]) - fall_deg + 180) % 360 - 180)
+            if off_deg > _UPHILL_DEG and is_driven(spheres[0]):
+                raise InputError(
+                    f"bearing_deg is {sphere.bearing_deg:g}, and its ground falls toward {fall_deg:.0f}°. "
+                    "Give the way that it would move, clockwise from north, or leave the key out."
+                )
+        if has_others:
             tally.seen[OTHER_MASSES].add(block.name)
+        if off_deg > _ASKEW_DEG and is_driven(spheres[0]):
+            tally.seen[ASKEW].add(block.name)
         return spheres
 
     def _with_movement(self, found: Array, window: Window) -> Array:
@@ -150,7 +165,10 @@ class Survey:
         lines = [np.column_stack(window.on_dem(*each.T)) for each in rings(trials.lattice, sphere)]
         middle = window.on_dem(sphere[c.MIDDLE_X], sphere[c.MIDDLE_Y])
         longitude, latitude = self.geodesy.lonlat(*middle)
-        x, y = grid.to_map(*window.on_dem(sphere[c.X], sphere[c.Y]))
+        # The centre, and where the mass is thickest.
+        places = sphere[[c.X, c.Y]] + np.outer([0, sphere[c.RADIUS]], sphere[[c.SEED_X, c.SEED_Y]])
+        on_map = np.column_stack(grid.to_map(*window.on_dem(*places.T)))
+        centre, point = on_map.round(9 if grid.crs.is_geographic else 3).tolist()
         names = self.strata.materials.names
         labels = [
             f"{water}, {strength}" if len(self.settings.strength) > 1 else water
@@ -178,10 +196,8 @@ class Survey:
             "bearing_deg": round(math.degrees(sphere[b.SLIP_BEARING]), 2) % 360,
             "longitude": round(float(wrap_longitude(np.asarray(longitude), 0)), 7),
             "latitude": round(float(latitude), 7),
-            "center": [
-                *(round(float(each), 9 if grid.crs.is_geographic else 3) for each in (x, y)),
-                round(float(sphere[c.Z]), 3),
-            ],
+            "center": [*centre, round(float(sphere[c.Z]), 3)],
+            "point": point,
             "radius": round(float(sphere[c.RADIUS]), 3),
             "case": labels[int(sphere[b.CASE])],
             "cases": [

@@ -24,7 +24,8 @@ from hazardmap._formats.tiled import blank, stored
 from hazardmap._geo.grid import Tile
 from hazardmap._physics.slope import hillshade
 from hazardmap._physics.spheres.bishop import BEYOND, CRITICAL, MOVING, SAFETY
-from hazardmap._physics.spheres.columns import VOLUME
+from hazardmap._physics.spheres.columns import FALL_X, FALL_Y, VOLUME
+from hazardmap._physics.trials import STABLE_G
 from hazardmap._report.hazard_classes import Hazard, classify, hazard_legend
 from hazardmap._report.layers import LAYERS
 from hazardmap._report.legends import BLUES, BROWNS, ranges
@@ -68,10 +69,11 @@ _VOLUME = Layer(
 )
 # A sphere over the edge counts as weaker by this much, and by this share.
 _WEAKER_G, _WEAKER_SHARE = 0.02, 0.1
+_SLOPING = 0.05
 # What is kept of each aim's sphere. The first is the aim itself.
 _FIELDS = {
     MOVING: [MOVING, VOLUME, DISPLACEMENT, ARIAS, SEEMS_SAFE, AT_LEAST, AT_GREATEST],
-    SAFETY: [SAFETY],
+    SAFETY: [SAFETY, FALL_X, FALL_Y],
     BEYOND: [BEYOND, SEEMS_SAFE],
     CRITICAL: [CRITICAL],
 }
@@ -122,6 +124,8 @@ class Tiles:
             weakest.get(CRITICAL, weakest[MOVING])[0],
         )
         reached = has_inputs & np.isfinite(moved_by_g)
+        # Only a sphere that cuts a rigid base holds so much under a slope. None fits above it.
+        reached &= (moved_by_g < STABLE_G) | (np.hypot(*weakest[SAFETY][1:]) < _SLOPING)
         with np.errstate(invalid="ignore"):
             gap_g = np.maximum(_WEAKER_G, _WEAKER_SHARE * moved_by_g)
             at_edge = reached & (beyond_g + gap_g < moved_by_g) & (beyond_is_safe == 0)

@@ -10,8 +10,8 @@ from hazardmap._deep_slides.findings import Bound, DeepSlide, DeepSlidesResult
 from hazardmap._deep_slides.kept import Candidate
 from hazardmap._deep_slides.plan import Plan
 from hazardmap._deep_slides.slides import Gathered
-from hazardmap._deep_slides.strata import BRIDGED_CELLS, HAS_BRIDGES
-from hazardmap._deep_slides.survey import OTHER_MASSES
+from hazardmap._deep_slides.strata import BRIDGED_M
+from hazardmap._deep_slides.survey import ASKEW, OTHER_MASSES
 from hazardmap._engine.tally import Key, Tally
 from hazardmap._physics.stability import LEVEL_FACTOR_OF_SAFETY
 from hazardmap._physics.trials import STABLE_G
@@ -58,9 +58,9 @@ def judge(plan: Plan, found: Gathered, review: Review) -> None:
             Kind.NOT_EXAMINED,
             weight=trivial_if_slight(areas_m2[t.LACKING], areas_m2[t.MAPPED]),
         )
-    if tally.counts[HAS_BRIDGES]:
+    if (bridged := tally.spreads[BRIDGED_M]).count:
         review.warn(
-            f"Voids up to {2 * BRIDGED_CELLS} cells wide are bridged by the ground beside them.",
+            f"Voids up to {rounded(bridged.maximum)} m wide are bridged from the ground beside them.",
             Kind.ASSUMED,
         )
     if areas_m2[t.UNSHAKEN]:
@@ -71,8 +71,13 @@ def judge(plan: Plan, found: Gathered, review: Review) -> None:
         )
     for name in sorted(tally.seen[OTHER_MASSES]):
         review.warn(
-            "it cuts several masses, and only the greatest is analysed.", Kind.LEFT_OUT, about=name
+            "it cuts several masses, and the weakest whole one is taken. Give point to choose.",
+            Kind.LEFT_OUT,
+            about=name,
         )
+    for name in sorted(tally.seen[ASKEW]):
+        text = "its bearing is far from the way its ground falls, which overstates its safety."
+        review.warn(text, Kind.UNDERSTATED, about=name)
     if failing := sum(each.slide["static_factor_of_safety"] < 1 for each in found.slides):
         review.warn(
             f"{failing:,} of the slides listed fail without shaking. If that ground stands, it is "
@@ -99,7 +104,7 @@ def _judge_search(found: Gathered, review: Review) -> None:
                 weight=None if bound in held else Weight.CAUTION,
             )
     causes = {
-        t.UNREACHED: "no sphere of those volumes reached it",
+        t.UNREACHED: "no sphere of those volumes fits beneath it",
         t.WITHHELD: "it would seem safe, but lies beside a weak slope that runs off the data",
     }
     for key, cause in causes.items():

@@ -3,7 +3,7 @@
 import json
 import os
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ from hazardmap._geo.grid import Grid, Tile
 # For each layer, a tile's compressed blocks.
 Blocks = Mapping[str, Sequence[bytes]]
 LAYER_VALUES = Key("layer")
+# Among a tile's blocks, those that are of no layer, and stay in the work folder.
+SKETCHES = "/sketches"
 
 
 class TileStore:
@@ -37,6 +39,7 @@ class TileStore:
         if later:  # Else the first line was never finished.
             _refuse_if_changed(first, identity)
         self._paths = {name: folder / f"{name}.tif" for name in layers}
+        self._paths[SKETCHES] = journal.with_name("sketches") / "blocks"
         for path in set(folder.rglob("*")) - set(self._paths.values()):
             if path.is_file():  # What an interrupted run wrote after its tiles.
                 path.unlink()
@@ -93,15 +96,22 @@ class TileStore:
                 with self._paths[name].open("rb", buffering=0) as written:
                     os.posix_fadvise(written.fileno(), offset, sum(sizes), os.POSIX_FADV_DONTNEED)
 
+    def sketches(self, grid: Grid) -> Iterator[tuple[Tile, list[bytes]]]:
+        with self._paths[SKETCHES].open("rb") as file:
+            for tile in grid.tiles():
+                offset, sizes, _ = self._entries[tile.row, tile.col]["places"][SKETCHES]
+                file.seek(offset)
+                yield tile, [file.read(size) for size in sizes]
+
     def finish(self, grid: Grid, tags: Mapping[str, str]) -> Tally:
         """Make the files whole, and return the sum of the tiles' tallies."""
         entries = [self._entries[tile.row, tile.col] for tile in grid.tiles()]
         total = Tally.total(Tally.from_json(entry["tally"]) for entry in entries)
-        for name, path in self._paths.items():
+        for name, layer in self._layers.items():
             placed = [Placed(*entry["places"][name][:2]) for entry in entries]
             spread = total.spreads[LAYER_VALUES.of(name)]
-            with path.open("r+b") as file:
-                geotiff.finish(file, grid, self._layers[name], placed, spread, tags)
+            with self._paths[name].open("r+b") as file:
+                geotiff.finish(file, grid, layer, placed, spread, tags)
         return total
 
 

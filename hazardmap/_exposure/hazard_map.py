@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn, cast
 
@@ -22,6 +24,10 @@ from hazardmap._report.earthquakes import describe_earthquakes
 from hazardmap._report.hazard_classes import Hazard, classify
 from hazardmap._report.impact import ACROSS, ALONG, BEARING, FLAGS
 from hazardmap._report.result import MapSummary, Result
+from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks
+from hazardmap._report.web.page import write_map_page
 
 # By the class's code.
 CLASS_KEYS = ("no_result", *(each.key for each in Hazard))
@@ -89,6 +95,38 @@ class HazardMap:
     @property
     def knows_unstable_ground(self) -> bool:
         return self._classes is not None or not self.result.has_strengths
+
+    @cached_property
+    def shown(self) -> Shown:
+        return Shown.of_folder(self.result.folder, self.grid)
+
+    def write_map_page(
+        self,
+        folder: Path,
+        found: Mapping[str, Any],
+        marks: Sequence[Marks],
+        *,
+        has_report: bool = True,
+    ) -> None:
+        """Of something that was made from this layer."""
+        names = [self.name, *MAIN_LAYERS[:2]]
+        if self.result.is_of_runout:
+            names.append(FLAGS.name)
+        elif self.name == "displacement":  # Only the classes show the ground that fails at rest.
+            names.insert(0, "hazard_class")
+        else:
+            names.insert(1, "hazard_class")
+        layers = saved_layers(self.result.folder, names)
+        write_map_page(
+            folder,
+            found,
+            self.shown,
+            layers,
+            marks,
+            about=[found["made_from"]],
+            has_report=has_report,
+            opens_bare=bool(marks),
+        )
 
     def _path(self, name: str) -> Path:
         if not (path := self.result.layer(name)):

@@ -26,9 +26,18 @@ from hazardmap._report.pictures import Picture, finish, map_axes
 from hazardmap._report.publish import REPORT_FILE
 from hazardmap._report.qgis import Project, category_style, style_text
 from hazardmap._report.result import classes_of
+from hazardmap._report.web.marks import Marks
 
 _FILE, _MOST_DRAWN, _MOST_NUMBERED = "exposure.gpkg", 60_000, 10
 _MOST_ROWS = 200_000
+_FACTS = {
+    "stretch_name": "",
+    "number": "number",
+    "from_km": "from km",
+    "worst_displacement_cm": "up to {} cm",
+    "chance_hit": "hit:",
+    "chance_cut": "cut:",
+}
 # Title, geometry, symbol and its look, from the top of the legend down.
 Styled = dict[str, tuple[str, str, str, dict[str, object]]]
 _LAYERS: Styled = {
@@ -38,8 +47,8 @@ _LAYERS: Styled = {
     "lines": ("Whole lines, by their worst class", "Line", "line", {"line_width": 0.7}),
     "polygons": ("Polygons, by their worst class", "Polygon", "fill", {"outline_width": 0.1}),
 }
-# The classes' own pale yellow would not show as a thin line.
-LOW_COLOUR, NO_RESULT_ENTRY = "#7fa88a", LegendEntry(0, "#999999", "No result")
+# The classes' own pale yellow would not show as a thin line, and green is too like orange to some.
+LOW_COLOUR, NO_RESULT_ENTRY = "#74add1", LegendEntry(0, "#999999", "No result")
 
 
 def write_outputs(folder: Path, findings: Exposure, found: Assessed, hazard: HazardMap) -> None:
@@ -56,15 +65,14 @@ def write_outputs(folder: Path, findings: Exposure, found: Assessed, hazard: Haz
         for measure, amounts in measures.items()
     ]
     write_table(folder / "exposure.csv", rows)
+    rising = {key: classes[key] for key in CLASS_KEYS}
+    drawn = {k: v for k, v in found.layers.items() if k not in ("lines", "worst_stretches")}
+    write_assets_map(folder, findings, drawn, hazard, _LAYERS, "hazard_class", rising)
     picture = None
     if found.layers:
         write_assets(folder, findings, found.layers, hazard, _LAYERS, "hazard_class", classes)
         with figure_style():
-            drawn = {k: v for k, v in found.layers.items() if k not in ("lines", "worst_stretches")}
-            title, rising = (
-                "The assets by hazard class, with the worst numbered",
-                {key: classes[key] for key in CLASS_KEYS},
-            )
+            title = "The assets by hazard class, with the worst numbered"
             picture = assets_picture(title, findings, drawn, hazard, "hazard_class", rising)
     template = "_exposure/templates/exposure.html"
     write_page(
@@ -111,6 +119,24 @@ def write_assets(
     project.write()
 
 
+def write_assets_map(
+    folder: Path,
+    findings: Exposure | Hits,
+    tables: dict[str, GeoDataFrame],
+    hazard: HazardMap,
+    layers: Styled,
+    field: str,
+    classes: dict[str, LegendEntry],
+) -> None:
+    """`classes` are as for the picture."""
+    marks = [
+        Marks.of(title, tables[name], _FACTS, (field, classes), is_filled=True)
+        for name, (title, *_) in reversed(layers.items())
+        if name in tables
+    ]
+    hazard.write_map_page(folder, findings, marks)
+
+
 def assets_picture(
     title: str,
     findings: Exposure | Hits,
@@ -120,7 +146,7 @@ def assets_picture(
     classes: dict[str, LegendEntry],
 ) -> Picture:
     """`classes` are by the value of the field: no result first, and then from the lowest up."""
-    canvas, grid = Canvas(hazard.result.folder, hazard.grid, 1300), hazard.grid
+    canvas, grid = Canvas(hazard.shown), hazard.grid
     figure, axes = map_axes(canvas, 7.5)
     canvas.draw_relief(axes)
     for name, table in tables.items():

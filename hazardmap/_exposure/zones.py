@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
     from hazardmap._exposure.hazard_map import HazardMap
+    from hazardmap._report.web.marks import Marks
 
 _FILE = "zones.gpkg"
 # Title, fill and outline. The zones' title is their rule.
@@ -133,6 +134,7 @@ def zones(
     }
     with published(folder, "zones.json", found, review, overwrite) as staging:
         _write(staging, found, tables, hazard.grid)
+        hazard.write_map_page(staging, found, _marks(found, tables), has_report=False)
     emit(found)
     return found
 
@@ -196,6 +198,18 @@ def _write(folder: Path, found: Zones, tables: dict[str, "GeoDataFrame"], grid: 
         styles[name] = style_text(style)
     write_layers(folder / _FILE, tables, styles)
     project.write()
+
+
+def _marks(found: Zones, tables: dict[str, "GeoDataFrame"]) -> list["Marks"]:
+    from hazardmap._report.web.marks import Marks
+
+    marks = []
+    for name in reversed(tables):
+        title, fill, _ = _LAYERS[name]
+        colour = "#" + bytes(map(int, fill.split(",")[:3])).hex()
+        facts = {"zone": "zone", "area_m2": "{} m²"}
+        marks.append(Marks.of(title or found["rule"], tables[name], facts, colour, is_filled=True))
+    return marks
 
 
 def _limit(

@@ -12,7 +12,8 @@ from hazardmap._core.version import __version__
 from hazardmap._engine.geotiff import as_stored, encode_tile, spread_of
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.runner import Item, Runner, T
-from hazardmap._engine.store import LAYER_VALUES, Blocks, TileStore
+from hazardmap._engine.sketch import Sketch
+from hazardmap._engine.store import LAYER_VALUES, SKETCHES, Blocks, TileStore
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._geo.grid import Grid, Tile
@@ -35,12 +36,15 @@ def stored(layer: Layer, values: Array, tile: Tile, known: Array | None) -> Arra
     return found if layer.holds_codes else as_stored(found)
 
 
-def make_tile(compute: Compute, layers: Mapping[str, Layer], tile: Tile) -> tuple[Blocks, Tally]:
+def make_tile(
+    compute: Compute, layers: Mapping[str, Layer], sketch: Sketch, tile: Tile
+) -> tuple[Blocks, Tally]:
     """All the work on one tile, in a thread or on a cluster."""
     found, tally = compute(tile)
     for name, values in found.items():
         tally.spreads[LAYER_VALUES.of(name)] = spread_of(layers[name], values)
-    return {name: encode_tile(values) for name, values in found.items()}, tally
+    blocks = {name: encode_tile(values) for name, values in found.items()}
+    return blocks | {SKETCHES: sketch.blocks(found)}, tally
 
 
 def _on_worker(work: Callable[[Item], T], item: Item) -> T:
@@ -69,6 +73,7 @@ def write_tiles(
     identity: Mapping[str, Any],
     tags: Mapping[str, str | None],
     runner: Runner,
+    sketch: Sketch,
     prepare: Callable[[], None] = lambda: None,
 ) -> Tally:
     """Tiles that `journal` already records are kept, if it is for the same `identity`.
@@ -83,12 +88,13 @@ def write_tiles(
     store = TileStore(folder, journal, layers, identity)
     prepare()
     tiles = [tile for tile in grid.tiles() if not store.has(tile)]
-    work = partial(make_tile, compute, layers)
+    work = partial(make_tile, compute, layers, sketch)
     if runner.scheduler:
         from hazardmap._engine.cluster import run_on_cluster
 
         run_on_cluster(runner, partial(_on_worker, work), tiles, store, journal.with_name("spool"))
     else:
         runner.map("Mapping", lambda tile: store.add(tile, *work(tile)), tiles)
+    sketch.gather(grid, store.sketches(grid))
     given = {key: value for key, value in tags.items() if value}
     return store.finish(grid, {"SOFTWARE": f"hazardmap {__version__}", **given})

@@ -106,6 +106,14 @@ class Geodesy:
     def mean_cell_size_m(self) -> float:
         return math.sqrt(self.cell_size_m[0] * self.cell_size_m[1])
 
+    def metres_per_unit(self) -> tuple[float, float]:
+        """On the ground at the middle, along the CRS's x and along its y."""
+        middle = Tile(self.grid.height // 2, self.grid.width // 2, 1, 1)
+        per_cell = np.array([float(part.item()) for part in self.metric(middle)])
+        a, b, _, d, e, _ = self.grid.transform[:6]
+        x_m, y_m = np.hypot(*(np.linalg.inv([[a, d], [b, e]]) @ per_cell.reshape(2, 2)).T)
+        return float(x_m), float(y_m)
+
     def cell_sizes_m(self, rows: Array) -> Array:
         """For each row, the height and the width of its middle cell."""
         if self.uses_map_distances:

@@ -9,19 +9,19 @@ from matplotlib.figure import Figure
 
 from hazardmap._core.errors import percent
 from hazardmap._core.wording import amount
-from hazardmap._geo.grid import Grid
 from hazardmap._maps.summary import Summary
 from hazardmap._maps.wording import describe_classes
 from hazardmap._report.canvas import Canvas, figure_style
 from hazardmap._report.earthquakes import describe_causes, describe_earthquakes
 from hazardmap._report.forecast import forecast_layer, how_bad
 from hazardmap._report.hazard_classes import Hazard, hazard_legend
+from hazardmap._report.shown import Shown
 
 _WIDTH_IN = 9.0
 
 
-def write_map(path: Path, folder: Path, grid: Grid, summary: Summary) -> None:
-    canvas = Canvas(folder, grid)
+def write_map(path: Path, shown: Shown, summary: Summary) -> None:
+    canvas = Canvas(shown)
     with figure_style():
         height_in = min(max(_WIDTH_IN * canvas.height_to_width, 2), 9.5)
         figure = Figure((_WIDTH_IN, height_in))
@@ -42,7 +42,9 @@ def write_map(path: Path, folder: Path, grid: Grid, summary: Summary) -> None:
         )
         axes.set_title(_wrap(summary["title"], 70), loc="left", fontsize=14, weight="bold", pad=10)
         axes.annotate(
-            "\n".join(_wrap(line, 150) for line in _caption(summary)),
+            "\n".join(
+                _wrap(line, 150) for line in filter(None, [*_caption(summary), canvas.merging])
+            ),
             (0, 0),
             (0, -24),
             xycoords="axes fraction",

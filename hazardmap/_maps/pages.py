@@ -18,23 +18,25 @@ from hazardmap._physics.shaking import ARIAS_FROM_PGA_EQUATIONS
 from hazardmap._report import forecast as forecast_wording
 from hazardmap._report.canvas import Canvas, figure_style
 from hazardmap._report.charts import LINES, chart, chart_axes
-from hazardmap._report.forecast import FORECAST, forecast_layer
+from hazardmap._report.earthquakes import describe_earthquakes
+from hazardmap._report.forecast import forecast_layer
 from hazardmap._report.layers import LAYERS
-from hazardmap._report.legends import class_shares
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, layer_picture
 from hazardmap._report.result import Result, classes_of
+from hazardmap._report.saved_layers import MAIN_LAYERS
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import of_earthquakes
+from hazardmap._report.web.page import write_map_page
 from hazardmap._validation import wording as validation_wording
-from hazardmap._validation.figures import validation_figures
+from hazardmap._validation.figures import landslide_marks, validation_figures
 from hazardmap._validation.score import Validation
 
-# A further layer gets no picture once this much of it is one colour.
-_ONE_COLOUR = 0.95
 
-
-def write_report(path: Path, plan: Plan, summary: Summary, validation: Validation | None) -> None:
-    result, grid = Result(path.parent, summary), plan.grid
-    large, small = Canvas(result.folder, grid, 1300), Canvas(result.folder, grid, 700)
+def write_report(
+    path: Path, plan: Plan, summary: Summary, shown: Shown, validation: Validation | None
+) -> None:
+    result, large = Result(path.parent, summary), Canvas(shown)
     earthquakes, forecast = summary["earthquakes"], summary.get("forecast")
     forecast_map = hazard_map = None
     with figure_style():
@@ -51,8 +53,7 @@ def write_report(path: Path, plan: Plan, summary: Summary, validation: Validatio
             classes = replace(plan.layers["hazard_class"], title=wording.describe_classes(summary))
             hazard_map = layer_picture(large, classes, earthquakes=earthquakes)
         curves = _point_curves(summary["hazard"]) if "hazard" in summary else None
-        layers, plain = _further_layers(plan, result, small)
-        figures = validation_figures(validation, result, grid) if validation else None
+        figures = validation_figures(validation, result, shown) if validation else None
     write_page(
         path,
         "_maps/templates/report.html",
@@ -60,8 +61,7 @@ def write_report(path: Path, plan: Plan, summary: Summary, validation: Validatio
         classes=classes_of(result),
         forecast_map=forecast_map,
         hazard_map=hazard_map,
-        layers=layers,
-        plain=plain,
+        layers=[plan.layers[name] for name in summary["layers"] if name == plan.layers[name].name],
         curves=curves,
         figures=figures,
         arias_from_pga=ARIAS_FROM_PGA_EQUATIONS,
@@ -71,21 +71,28 @@ def write_report(path: Path, plan: Plan, summary: Summary, validation: Validatio
     )
 
 
-def _further_layers(plan: Plan, result: Result, canvas: Canvas) -> tuple[list[Picture], list[str]]:
-    """Pictures; and in words, the layers whose pictures would be one colour."""
-    shown = {FORECAST.name, "hazard_class", *["displacement"] * ("hazard" in result.summary)}
-    pictures, plain = [], []
-    for name in result.summary["layers"]:
-        if name in shown or name != plan.layers[name].name:
-            continue
-        if not (layer := result.styled(plan.layers[name])).legend:
-            continue
-        shares = class_shares(layer.legend, canvas.read(name), codes=layer.holds_codes)
-        if shares.max() < _ONE_COLOUR:
-            pictures.append(layer_picture(canvas, layer))
-        else:
-            plain.append(wording.describe_plain(layer, shares, result.summary["layers"][name]))
-    return pictures, plain
+def write_map_of_run(
+    folder: Path, plan: Plan, summary: Summary, shown: Shown, validation: Validation | None
+) -> None:
+    result, forecast = Result(folder, summary), summary.get("forecast")
+    own = {
+        name: result.styled(plan.layers[name], name) for name in plan.layers if name in shown.names
+    }
+    if "hazard" in summary:  # It repeats that of the first return period.
+        own.pop("displacement", None)
+    quakes = {f"earthquakes/{each.folder}": f", {each.name}" for each in plan.earthquakes}
+    layers = [
+        replace(
+            own[name], name=name, title=own[name].title + quakes.get(name.rpartition("/")[0], "")
+        )
+        for name in sorted(own, key=lambda name: (name not in MAIN_LAYERS[:4], "/" in name))
+    ]
+    marks = [*landslide_marks(validation, plan.grid), *of_earthquakes(summary["earthquakes"])]
+    about = [
+        *(forecast_wording.how_bad(forecast) if forecast else ()),
+        f"{describe_earthquakes(summary)}.",
+    ]
+    write_map_page(folder, summary, shown, layers, marks, about=about)
 
 
 def _point_curves(hazard: HazardFindings) -> Picture | None:
@@ -115,24 +122,32 @@ def _point_curves(hazard: HazardFindings) -> Picture | None:
 def write_comparison(
     path: Path, comparison: Comparison, results: Sequence[Result], grid: Grid
 ) -> None:
+    shown = [Shown.of_folder(result.folder, grid) for result in results]
+    layers = [
+        (own, replace(LAYERS["displacement"], title=run["name"]))
+        for run, own in zip(comparison["runs"], shown, strict=True)
+    ]
+    # The index is the same under every displacement model.
+    by_shaking = {
+        result.settings["shaking"]: (own, result.styled(INDEX))
+        for own, result in zip(shown, results, strict=True)
+        if result.layer(INDEX.name)
+    }
+    layers += [
+        (own, replace(layer, title=layer.title + f", {shaking}" * (len(by_shaking) > 1)))
+        for shaking, (own, layer) in by_shaking.items()
+    ]
     with figure_style():
-        maps = [
-            layer_picture(
-                Canvas(result.folder, grid, 700), replace(LAYERS["displacement"], title=run["name"])
-            )
-            for run, result in zip(comparison["runs"], results, strict=True)
-        ]
-        # The index is the same under every displacement model.
-        by_shaking = {
-            result.settings["shaking"]: result for result in results if result.layer(INDEX.name)
-        }
-        for shaking, result in by_shaking.items():
-            title = INDEX.title + f", {shaking}" * (len(by_shaking) > 1)
-            maps.append(
-                layer_picture(
-                    Canvas(result.folder, grid, 700), replace(result.styled(INDEX), title=title)
-                )
-            )
+        maps = [layer_picture(Canvas(own, 500), layer) for own, layer in layers]
+    titled = [
+        (own, replace(layer, title=f"Displacement, {layer.title}") if layer.unit == "cm" else layer)
+        for own, layer in layers
+    ]
+    marks, about = (
+        of_earthquakes(results[0].summary["earthquakes"]),
+        wording.describe_comparison(comparison),
+    )
+    write_map_page(path.parent, comparison, shown[0], titled, marks, about=[about])
     write_page(
         path,
         "_maps/templates/comparison.html",

@@ -25,8 +25,9 @@ from hazardmap._maps.qgis_project import qgis_files, write_project
 from hazardmap._maps.run_warnings import judge
 from hazardmap._maps.summary import Summary, summarise
 from hazardmap._report.forecast import FORECAST
-from hazardmap._report.publish import REPORT_FILE
+from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE
 from hazardmap._report.result import SUMMARY_FILE, Result
+from hazardmap._report.shown import Shown, sketch_of
 from hazardmap._scenario.schema import Scenario, ScenarioArgument, load_scenario
 from hazardmap._validation.cell_counts import NothingToScoreError
 from hazardmap._validation.inventory import MappedLandslides
@@ -96,8 +97,8 @@ def run(
 ) -> Summary:
     """Write the result folder, and return the contents of its summary.json.
 
-    `layers` limits the rasters that are written, and `report=False` leaves out report.html and
-    map.png. `overwrite` replaces an earlier result, but only once the new one is whole.
+    `layers` limits the rasters that are written, and `report=False` leaves out report.html,
+    map.html and map.png. `overwrite` replaces an earlier result, but only once the new one is whole.
     `scheduler` is the address of a Dask cluster, and `resume` carries on an interrupted run.
     `progress` is called with the name of a stage, its steps done and its steps in all. Doubts are
     in the summary, and also come as `HazardmapWarning`.
@@ -107,7 +108,7 @@ def run(
     with open_scenario(scenario) as (plan, inventory):
         names = plan.layer_names(layers.split(",") if isinstance(layers, str) else layers)
         files = [*(f"{name}.tif" for name in names), *qgis_files(names)]
-        files += [_MAP_FILE, REPORT_FILE] if report else []
+        files += [_MAP_FILE, REPORT_FILE, MAP_PAGE_FILE] if report else []
         with (
             result_folder(
                 folder,
@@ -149,6 +150,7 @@ def write_result(
     for each in inputs:  # Two objects may have one name.
         digests[each["path"]] += each["sha256"]
     layers, scenario = {name: plan.layers[name] for name in (*names, *borrowed)}, plan.scenario
+    sketch = sketch_of(plan.grid, layers, report)
     tally = write_tiles(
         partial(compute_tile, plan, names=list(layers)),
         plan.grid,
@@ -158,16 +160,19 @@ def write_result(
         {"the settings": scenario.model_dump_json(), **digests},
         {"TITLE": scenario.title, "NOTE": scenario.note},
         runner,
+        sketch,
     )
     summary = summarise(plan, tally, names, judge(plan, tally, whole=True))
     summary["inputs"], summary["versions"] = inputs, versions()
     validation = _validate(plan, inventory, folder, summary, runner) if inventory else None
     if report:
         from hazardmap._maps.map_sheet import write_map
-        from hazardmap._maps.pages import write_report
+        from hazardmap._maps.pages import write_map_of_run, write_report
 
-        write_map(folder / _MAP_FILE, folder, plan.grid, summary)
-        write_report(folder / REPORT_FILE, plan, summary, validation)
+        shown = Shown.of_folder(folder, plan.grid, sketch)
+        write_map(folder / _MAP_FILE, shown, summary)
+        write_report(folder / REPORT_FILE, plan, summary, shown, validation)
+        write_map_of_run(folder, plan, summary, shown, validation)
     write_project(folder, plan, summary, validation.landslides if validation else None)
     summary["scenario_file"] = relative(plan.scenario._source.path, destination.resolve())
     unwanted = {f"{name}.tif{ending}" for name in borrowed for ending in ("", ".aux.xml")}

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from hazardmap._core.arrays import Array
 from hazardmap._core.errors import percent
 from hazardmap._core.wording import amount, displacement_words
-from hazardmap._engine.layer import Layer
 from hazardmap._maps.products.expected_landslides import ExpectedLandslides
 from hazardmap._maps.products.return_periods import PointCurve
 from hazardmap._maps.summary import Comparison, Summary
@@ -69,19 +67,6 @@ def describe_range(values: Range) -> str:
     if values["minimum"] is None or values["maximum"] is None:
         return ""
     return f"{amount(values['minimum'])} to {amount(values['maximum'])} {values['unit']}"
-
-
-def describe_plain(layer: Layer, shares: Array, values: Range) -> str:
-    """A layer that is nearly all in one class of its legend."""
-    if (
-        values["minimum"] is not None
-        and values["minimum"] == values["maximum"]
-        and not layer.holds_codes
-    ):
-        return f"{layer.title}: {amount(values['minimum'])} {values['unit']} everywhere."
-    label = layer.legend[shares.argmax()].label
-    extent = "all" if shares.max() == 1 else f"about {min(100 * shares.max(), 99):.0f} %"
-    return f"{layer.title}: “{label}” on {extent} of the map."
 
 
 def describe_comparison(comparison: Comparison) -> str:

@@ -22,6 +22,9 @@ from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._paleo.source import SourceMap
 from hazardmap._report.legends import BLUES, MAGNITUDE_LEGEND
 from hazardmap._report.qgis import Project, category_style, vector_style
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks
+from hazardmap._report.web.page import write_map_page
 
 # The maps of a back-analysis, over candidate epicentres.
 SOURCE_LAYERS = {
@@ -80,6 +83,25 @@ def write_gis(
         write_whole(folder / f"{layer.name}.tif", grid, layer, values.astype(np.float32), tags)
         project.add_raster(layer.name, layer, visible=number == 0)
     project.write()
+    layers = [
+        (Shown.of_arrays(grid, {layer.name: values}), layer) for layer, grid, values in rasters
+    ]
+    about = [*estimate.magnitude["verdict"], *estimate.position["verdict"]] if estimate else []
+    write_map_page(
+        folder, result, Shown.of_arrays(view, {}), layers, _marks(points, estimate), about=about
+    )
+
+
+def _marks(points: GeoDataFrame, estimate: Estimate | None) -> list[Marks]:
+    kinds = {True: LegendEntry(0, "#ffffff", "Stood"), False: LegendEntry(1, "#000000", "Slid")}
+    facts = {"site": "", "number": "number", "critical_acceleration_g": "ac {} g"}
+    marks = [Marks.of("Slopes", points, facts, ("stood", kinds))]
+    if estimate and estimate.reach:
+        marks.insert(0, Marks.plain("Source zone", [estimate.reach.zone], WGS84, "#d55e00"))
+    if estimate and estimate.probability is not None:
+        place = shapely.Point(estimate.position["longitude"], estimate.position["latitude"])
+        marks.append(Marks.plain("Likeliest epicentre", [place], WGS84, "#f0e442"))
+    return marks
 
 
 def _add_source(project: Project, estimate: Estimate) -> None:

@@ -27,6 +27,7 @@ from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart, chart_axes
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, finish, map_axes
+from hazardmap._report.shown import Shown
 
 _EVIDENCE = {"reach": "Reach of the slides", "slopes": "Measured slopes", "combined": "Together"}
 _MOST_CURVES = 12
@@ -90,7 +91,10 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
         rows, cols = np.r_[rows, row.astype(int)], np.r_[cols, col.astype(int)]
         box = Tile(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
         shown = box.padded(3 + max(box.shape) // 8).overlap(grid.whole) or grid.whole
-    canvas = Canvas(None, grid.window(shown), max(shown.shape))
+    arrays = (
+        {} if probability is None else {"source_probability": probability[shown.within(grid.whole)]}
+    )
+    canvas = Canvas(Shown.of_arrays(grid.window(shown), arrays), 800)
     figure, axes = map_axes(canvas, 6.5)
     if probability is None:
         canvas.overlay(axes, np.ones((1, 1, 3)))
@@ -101,8 +105,10 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
         )
     else:
         layer = probability_layer(probability)
-        values, title = probability[shown.within(grid.whole)], layer.title
-        handles = canvas.paint(axes, values, layer.legend)[:0:-1]
+        title, handles = (
+            layer.title,
+            canvas.draw(axes, layer.name, layer.legend, codes=False)[:0:-1],
+        )
     _draw_sites(axes, canvas.grid, sites, None)
     if reach:
         x, y = to_map(canvas.grid, *shapely.get_coordinates(reach.zone).T)
@@ -141,11 +147,11 @@ def _curves(result: StudyResult, chain: Chain) -> Picture | None:
 
 def _source_picture(source: SourceMap, name: str, sites: Sequence[Slopes], chain: Chain) -> Picture:
     canvas, layer = (
-        Canvas(None, source.grid, max(source.grid.height, source.grid.width)),
+        Canvas(Shown.of_arrays(source.grid, source.layers), 800),
         SOURCE_LAYERS[name],
     )
     figure, axes = map_axes(canvas, 6)
-    handles = canvas.paint(axes, source.layers[name], layer.legend)
+    handles = canvas.draw(axes, name, layer.legend, codes=False)
     if name == "possible_magnitude" and len(handles) > len(layer.legend):
         handles[-1].set_label("Ruled out")
     _draw_sites(axes, source.grid, sites, chain)

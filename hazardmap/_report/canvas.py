@@ -4,12 +4,10 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 import numpy as np
-import rasterio
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
@@ -22,11 +20,16 @@ from matplotlib.transforms import Affine2D
 from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import LegendEntry
 from hazardmap._geo.geodesy import Geodesy, to_map
-from hazardmap._geo.grid import Grid, Tile
 from hazardmap._report.earthquakes import Epicentre
-from hazardmap._report.legends import SHADE_BLACK, SHADE_WHITE, round_step
+from hazardmap._report.legends import (
+    NO_DATA_COLOUR,
+    SHADE_BLACK,
+    SHADE_WHITE,
+    class_numbers,
+    round_step,
+)
+from hazardmap._report.shown import Shown
 
-NO_DATA_COLOUR = "#c9d3dc"
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 _STAR: dict[str, Any] = {"marker": "*", "ms": 16, "mfc": "white", "mec": "black", "ls": "none"}
 
@@ -41,28 +44,29 @@ def figure_style() -> Iterator[None]:
 
 
 class Canvas:
-    """Draws maps on one grid, from every nth cell if it is large."""
+    """Draws maps on one grid. A large one is merged, so that no cell is smaller than a pixel."""
 
-    def __init__(
-        self, folder: Path | None, grid: Grid, most_pixels: int = 1600, window: Tile | None = None
-    ) -> None:
-        """`folder` is a result folder on that grid, if there is one. `window` is the part to draw."""
-        self._folder, self._window = folder, window or grid.whole
-        self.grid = grid = grid.window(self._window)
-        self._geodesy = Geodesy(grid)
-        step = math.ceil(max(grid.height, grid.width) / most_pixels)
-        self._shape = math.ceil(grid.height / step), math.ceil(grid.width / step)
-        self._shade = np.ones(self._shape, dtype=np.float32)
-        if folder and (folder / "hillshade.tif").is_file():
+    def __init__(self, shown: Shown, most_cells: int = 1000) -> None:
+        """`most_cells` fit along the picture's longer side."""
+        self._shown, self.grid, self._geodesy = shown, shown.grid, Geodesy(shown.grid)
+        self._metres_x, self._metres_y = self._geodesy.metres_per_unit()
+        west, south, east, north = self.grid.bounds
+        side_m = max((east - west) * self._metres_x, (north - south) * self._metres_y)
+        cells = side_m / min(self._geodesy.cell_size_m) * (1.4 if self.grid.is_rotated else 1)
+        self.step = shown.step * math.ceil(cells / (most_cells * shown.step))
+        self._shade: Array = np.ones((1, 1), dtype=np.float32)
+        if "hillshade" in shown.names:
             self._shade = np.fmin(
                 (self.read("hillshade") - SHADE_BLACK) / (SHADE_WHITE - SHADE_BLACK), 1
             )
-        # Ground metres in one map unit, along x and along y, at the centre.
-        middle = Tile(grid.height // 2, grid.width // 2, 1, 1)
-        per_cell = np.array([float(part.item()) for part in self._geodesy.metric(middle)])
-        a, b, _, d, e, _ = grid.transform[:6]
-        per_unit = np.linalg.inv([[a, d], [b, e]]) @ per_cell.reshape(2, 2)
-        self._metres_x, self._metres_y = np.hypot(*per_unit.T)
+
+    @property
+    def merging(self) -> str:
+        """For a caption."""
+        if self.step == 1:
+            return ""
+        cells = f"{self.step} × {self.step} cells"
+        return f"Each spot shows the worst of {cells}, so hazard looks wider than it is."
 
     @property
     def height_to_width(self) -> float:
@@ -70,53 +74,48 @@ class Canvas:
         return float((north - south) * self._metres_y / ((east - west) * self._metres_x))
 
     def read(self, name: str) -> Array:
-        assert self._folder
-        with rasterio.open(self._folder / f"{name}.tif") as file:
-            left, top, right, bottom = self._window.bounds
-            window = (top, bottom), (left, right)
-            values = file.read(1, window=window, out_shape=self._shape, masked=True)
-        return np.asarray(values.astype(np.float32).filled(np.nan))
+        return self._shown.values(name, self.step)
 
     def draw(
         self, axes: Axes, name: str, legend: Sequence[LegendEntry], *, codes: bool
     ) -> list[Patch]:
         """Draw a layer over the hillshade, and return its legend."""
-        return self.paint(axes, self.read(name), legend, codes=codes)
-
-    def paint(
-        self, axes: Axes, values: Array, legend: Sequence[LegendEntry], *, codes: bool = False
-    ) -> list[Patch]:
-        limits = [entry.value for entry in legend]
-        index = np.searchsorted(limits, values, "left" if codes else "right")
+        values = self.read(name)
         colours = np.array([to_rgb(entry.colour) for entry in legend], dtype=np.float32)
-        image = colours[np.minimum(index, len(legend) - 1)]
+        image = colours[class_numbers(legend, values, codes=codes)]
         image[np.isnan(values)] = to_rgb(NO_DATA_COLOUR)
         image *= self._shade[..., None]
         self.overlay(axes, image)
         handles = [Patch(fc=each.colour, ec="#555555", lw=0.5, label=each.label) for each in legend]
         if np.isnan(values).any():
-            handles.append(Patch(fc=NO_DATA_COLOUR, ec="#555555", lw=0.5, label="No data"))
+            handles.append(Patch(fc=NO_DATA_COLOUR, ec="#555555", lw=0.5, label="No result"))
         return handles
 
     def draw_relief(self, axes: Axes) -> None:
         self.overlay(axes, np.repeat(0.35 + 0.65 * self._shade[..., None], 3, axis=2))
 
-    def overlay(self, axes: Axes, image: Array) -> None:
-        """Draw an RGB or RGBA image, with channels from 0 to 1, that spans the grid."""
+    def overlay(self, axes: Axes, image: Array, step: int = 0) -> None:
+        """Draw an RGB or RGBA image, with channels from 0 to 1, whose pixels are `step` cells wide."""
         a, b, c, d, e, f = self.grid.transform[:6]
+        rows, cols = np.maximum(
+            np.multiply(image.shape[:2], step or self.step), self.grid.whole.shape
+        )
         axes.imshow(
             (255 * image).astype(np.uint8),
-            extent=(0, self.grid.width, self.grid.height, 0),
+            extent=(0, cols, rows, 0),
             transform=Affine2D.from_values(a, d, b, e, c, f) + axes.transData,
-            interpolation="nearest" if max(self._shape) < 500 else "antialiased",
+            interpolation="nearest",
         )
         self._frame(axes)
 
     def _frame(self, axes: Axes) -> None:
         west, south, east, north = self.grid.bounds
         axes.set(xlim=(west, east), ylim=(south, north), aspect=self._metres_y / self._metres_x)
-        for axis, signs in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        shape = self.height_to_width
+        for axis, signs, share in ((axes.xaxis, "WE", 1 / shape), (axes.yaxis, "SN", shape)):
+            # Fewer along a short side, or their labels would run together.
+            count = min(max(round(6 * share), 1), 5)
+            axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
             if self.grid.crs.is_geographic:
                 axis.set_major_formatter(FuncFormatter(lambda v, _, s=signs: _degrees(v, s)))
             else:

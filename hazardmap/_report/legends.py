@@ -20,6 +20,7 @@ BROWNS = ("#ffffd4", "#fee391", "#fec44f", "#fe9929", "#ec7014", "#cc4c02", "#8c
 PURPLES = ("#edf8fb", "#bfd3e6", "#9ebcda", "#8c96c6", "#8c6bb1", "#88419d", "#6e016b")
 _RED_PURPLES = ("#fff7f3", "#fcc5c0", "#fa9fb5", "#f768a1", "#ae017e", "#49006a")
 BLUES = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
+NO_DATA_COLOUR = "#c9d3dc"
 UNSTABLE_COLOUR = "#2d004b"
 _MOST_IN_ONE_CLASS = 0.75
 # Values that differ by less than this share differ by rounding.
@@ -34,7 +35,7 @@ def round_step(most: float) -> float:
 
 def plain(value: float) -> str:
     """With no exponent, unless it is very small or large."""
-    return f"{value:.9f}".rstrip("0") if 1e-7 <= value < 1e-4 else f"{value:g}"
+    return f"{value:.12f}".rstrip("0") if 1e-9 <= abs(value) < 1e-4 else f"{value:g}"
 
 
 def ranges(limits: Sequence[float], colours: Sequence[str], unit: str) -> tuple[LegendEntry, ...]:
@@ -53,12 +54,18 @@ PROBABILITY_LEGEND = ranges((0.01, 0.05, 0.16, 0.5, 0.84), WARM, "")
 MAGNITUDE_LEGEND = ranges((6, 6.5, 7, 7.5, 8, 8.5), BLUES[::-1], "")
 
 
+def class_numbers(legend: Sequence[LegendEntry], values: Array, *, codes: bool = False) -> Array:
+    """Each value's place in the legend, or 0 for NaN. A limit belongs to the range above it."""
+    found = np.zeros(values.shape, np.uint8)
+    for entry in legend[:-1]:
+        found += values > entry.value if codes else values >= entry.value
+    return found
+
+
 def class_shares(legend: Sequence[LegendEntry], values: Array, *, codes: bool = False) -> Array:
     """Of the cells that have a value."""
-    known, limits = values[~np.isnan(values)], [entry.value for entry in legend]
-    index = np.minimum(
-        np.searchsorted(limits, known, "left" if codes else "right"), len(legend) - 1
-    )
+    known = values[~np.isnan(values)]
+    index = class_numbers(legend, known, codes=codes)
     return np.asarray(np.bincount(index, minlength=len(legend)) / max(known.size, 1))
 
 

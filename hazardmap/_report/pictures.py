@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -24,6 +23,7 @@ class Picture:
     title: str
     address: str
     legend: Sequence[tuple[str, str]] = ()  # Colour and label.
+    remark: str = ""
 
 
 def data_address(figure: Figure, kind: str, **options: Any) -> str:
@@ -39,14 +39,14 @@ def map_axes(canvas: Canvas, width_in: float) -> tuple[Figure, Axes]:
     return figure, figure.add_axes((0, 0, 1, 1))
 
 
-def finish(title: str, figure: Figure, handles: Sequence[Patch]) -> Picture:
+def finish(title: str, figure: Figure, handles: Sequence[Patch], remark: str = "") -> Picture:
     # Left to savefig, finding the margins would resample the map a second time.
     figure.set_dpi(_DPI)
     drawn = figure.get_tightbbox().padded(0.03)
     options = {"quality": 88, "subsampling": 0}
     address = data_address(figure, "jpeg", dpi=_DPI, bbox_inches=drawn, pil_kwargs=options)
     legend = [(to_hex(each.get_facecolor()), str(each.get_label())) for each in handles]
-    return Picture(title, address, legend)
+    return Picture(title, address, legend, remark)
 
 
 def layer_picture(
@@ -61,8 +61,4 @@ def layer_picture(
         axes.set(xticks=[], yticks=[])
     else:
         canvas.draw_epicentres(axes, earthquakes)
-    if name == "flags":  # Most combinations do not occur.
-        present = set(np.unique(canvas.read(name)))
-        absent = {entry.label for entry in legend if entry.value not in present}
-        handles = [handle for handle in handles if handle.get_label() not in absent]
-    return finish(layer.title, figure, handles)
+    return finish(layer.title, figure, handles, canvas.merging)

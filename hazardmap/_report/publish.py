@@ -10,7 +10,7 @@ from hazardmap._engine.folder import Manifest, files_in, result_folder, write_ma
 from hazardmap._formats.provenance import checksums, versions
 from hazardmap._formats.settings.load import PathLike
 
-REPORT_FILE = "report.html"
+REPORT_FILE, MAP_PAGE_FILE = "report.html", "map.html"
 
 
 @contextmanager

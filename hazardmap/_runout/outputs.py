@@ -7,6 +7,7 @@ from pathlib import Path
 from hazardmap._core.doubts import Doubt, Kind, Weight, add_doubts
 from hazardmap._core.errors import InputError, Review, percent
 from hazardmap._core.wording import amount, tidy
+from hazardmap._engine.sketch import Sketch
 from hazardmap._engine.store import LAYER_VALUES
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.settings.base import FORMAT
@@ -22,6 +23,9 @@ from hazardmap._report.impact import FLAGS, IMPACT, Impact
 from hazardmap._report.publish import REPORT_FILE
 from hazardmap._report.qgis import Project, vector_style
 from hazardmap._report.result import Result, range_of
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks, of_earthquakes
+from hazardmap._report.web.page import write_map_page
 from hazardmap._runout.findings import Runout
 from hazardmap._runout.slides import MOST_CELLS, Slides
 from hazardmap._runout.sources import Sources
@@ -130,7 +134,7 @@ def _describe(slides: Slides, sources: Sources) -> str:
     if slides.volume_m3:
         size = f"{amount(slides.volume_m3)} m³"
     elif sources.volumes_m3.size:
-        size = "the volume that suits each outline"
+        size = sources.sized_by
     reach = "stop by the scatter of real reach angles"
     if slides.reach_angle_deg is not None:
         reach = f"all stop at a reach angle of {slides.reach_angle_deg:g}°"
@@ -220,7 +224,7 @@ def _model(slides: Slides) -> ModelDescription:
 
 
 def write_outputs(
-    folder: Path, summary: Runout, tiles: Tiles, sources: Sources, *, report: bool
+    folder: Path, summary: Runout, tiles: Tiles, sources: Sources, sketch: Sketch, *, report: bool
 ) -> None:
     grid, result = tiles.land.grid, Result(folder, summary)
     project = Project(
@@ -247,4 +251,16 @@ def write_outputs(
     if report:
         from hazardmap._runout.page import write_report
 
-        write_report(folder / REPORT_FILE, summary, tiles.layers[IMPACT.name], grid, features)
+        shown = Shown.of_folder(folder, grid, sketch)
+        marks = [] if features is None else [Marks.of("Sources", features, {})]
+        layers = [result.styled(each) for each in tiles.layers.values()]
+        about = [*summary["verdict"], summary["made_from"]]
+        write_map_page(
+            folder,
+            summary,
+            shown,
+            layers,
+            [*marks, *of_earthquakes(summary["earthquakes"])],
+            about=about,
+        )
+        write_report(folder / REPORT_FILE, summary, tiles.layers[IMPACT.name], shown, features)

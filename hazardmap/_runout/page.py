@@ -11,12 +11,12 @@ from matplotlib.patches import Patch
 
 from hazardmap._engine.layer import Layer
 from hazardmap._formats.vectors.features import geometries_of
-from hazardmap._geo.grid import Grid
 from hazardmap._geo.polygon_cells import on_grid
 from hazardmap._report.canvas import Canvas, figure_style
 from hazardmap._report.impact import FLAGS
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, finish, map_axes
+from hazardmap._report.shown import Shown
 from hazardmap._runout.findings import Runout
 
 if TYPE_CHECKING:
@@ -26,12 +26,12 @@ _MOST_DRAWN = 3000
 
 
 def write_report(
-    path: Path, summary: Runout, layer: Layer, grid: Grid, sources: "GeoDataFrame | None"
+    path: Path, summary: Runout, layer: Layer, shown: Shown, sources: "GeoDataFrame | None"
 ) -> None:
     picture = None
     if summary["impact"]["classes"][0]["terrain_km2"]:
         with figure_style():
-            picture = _picture(Canvas(path.parent, grid, 1300), summary, layer, sources)
+            picture = _picture(Canvas(shown), summary, layer, sources)
     write_page(
         path, "_runout/templates/runout.html", it=summary, picture=picture, legend=layer.legend
     )
@@ -59,4 +59,4 @@ def _picture(
         handles.append(Patch(fc="black", label="Source"))
     canvas.draw_epicentres(axes, summary["earthquakes"])
     canvas.draw_scale_bar(axes)
-    return finish(layer.title, figure, handles)
+    return finish(layer.title, figure, handles, canvas.merging)

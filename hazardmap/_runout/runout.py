@@ -24,9 +24,10 @@ from hazardmap._report.impact import (
     YEARLY_IMPACT,
 )
 from hazardmap._report.layers import LAYERS
-from hazardmap._report.publish import REPORT_FILE
+from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE
 from hazardmap._report.qgis import PROJECT_FILE
 from hazardmap._report.result import RUNOUT_FILE, Result, is_result
+from hazardmap._report.shown import sketch_of
 from hazardmap._runout.findings import Runout
 from hazardmap._runout.slides import Slides
 from hazardmap._scenario.inventory_schema import Inventory
@@ -98,11 +99,12 @@ def runout(
         needed = [IMPACT.name, FLAGS.name, SOURCE_RATE.name, *["hillshade"] * report]
         chosen = chosen_layers(layers, {each.name: each for each in offered}, needed, "runout")
         tiles = Tiles(Land(terrain), found.starts, chosen)
+        sketch = sketch_of(terrain.geodesy.grid, chosen, report)
         files = [f"{name}.{ending}" for name in chosen for ending in ("tif", "qml")]
         with result_folder(
             folder,
             manifest=RUNOUT_FILE,
-            names=[*files, PROJECT_FILE, *[REPORT_FILE] * report],
+            names=[*files, PROJECT_FILE, *[REPORT_FILE, MAP_PAGE_FILE] * report],
             inputs=review.paths,
             overwrite=overwrite,
             warn=set_aside.append,
@@ -125,10 +127,11 @@ def runout(
                 identity,
                 {"NOTE": note},
                 runner,
+                sketch,
             )
             summary = outputs.summarise(tiles, tally, found, slides, start, made_from, inputs)
             summary["inputs"], summary["versions"] = sums, versions()
-            outputs.write_outputs(staging, summary, tiles, found, report=report)
+            outputs.write_outputs(staging, summary, tiles, found, sketch, report=report)
             write_manifest(staging / RUNOUT_FILE, summary, files_in(staging))
     add_doubts(summary, *(Doubt(each, Kind.NOTICE) for each in set_aside))
     emit(summary)

@@ -49,6 +49,7 @@ class Sources:
     # Points and polygons, for the map.
     features: "GeoDataFrame | None" = None
     is_yearly: bool = False
+    sized_by: str = "the volume that suits each outline"
     volumes_m3: Array = field(default_factory=lambda: np.empty(0))
 
 
@@ -170,7 +171,8 @@ def _of_deep_slides(result: Result, slides: Slides, inputs: Inputs) -> Sources:
     said = f"The {len(band):,} deep slides that reach {critical_cm:g} cm are taken to fail and break up."
     searched = _layer_of(result, "displacement", inputs, may_compute=False)
     make = partial(DeepSlides, searched=partial(_by_tiles, geodesy.grid, searched))
-    return _of_masses(shapes, volumes_m3, slides, inputs, said, make)
+    found = _of_masses(shapes, volumes_m3, slides, inputs, said, make)
+    return replace(found, sized_by="their own volumes")
 
 
 def of_file(file: Inventory, slides: Slides, terrain: TerrainSource, inputs: Inputs) -> Sources:

@@ -18,6 +18,10 @@ from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks, of_earthquakes
+from hazardmap._report.web.page import write_map_page
 from hazardmap._sections.figure import SAVING, section_figure
 from hazardmap._transects.findings import Transect, TransectsResult
 from hazardmap._transects.gis import Drawn
@@ -31,10 +35,23 @@ def write_transects_report(
     path: Path, result: TransectsResult, analysed: Sequence[Analysed], drawn: Drawn
 ) -> None:
     worst = _worst(analysed)
+    shown, tables = Shown.of_folder(path.parent, drawn.grid), drawn.tables
+    facts = {
+        "static_factor_of_safety": "FS",
+        "critical_acceleration_g": "ac {} g",
+        "displacement_cm": "{} cm",
+    }
+    marks = [
+        Marks.of("Transects", tables["transects"], facts | {"problem": "no result:"}, "#666666"),
+        Marks.of("Slides", tables["band"], facts | {"slide_depth_m": "{} m deep"}),
+        *of_earthquakes(result["earthquakes"]),
+    ]
+    layers = saved_layers(path.parent, [*MAIN_LAYERS, *result["layers"]])
+    write_map_page(path.parent, result, shown, layers, marks, about=result["verdict"])
     with figure_style():
         pictures = [
             _strip_chart(result),
-            _map(path.parent, drawn, [each.findings for each in worst]),
+            _map(shown, drawn, [each.findings for each in worst]),
         ]
         sections = [_section(each) for each in worst]
     write_page(
@@ -139,8 +156,8 @@ def _strip_chart(result: TransectsResult) -> Picture:
     )
 
 
-def _map(folder: Path, drawn: Drawn, worst: Sequence[Transect]) -> Picture:
-    canvas, lines = Canvas(folder, drawn.grid, 1300), drawn.tables["transects"]
+def _map(shown: Shown, drawn: Drawn, worst: Sequence[Transect]) -> Picture:
+    canvas, lines = Canvas(shown), drawn.tables["transects"]
     figure, axes = map_axes(canvas, 7.5)
     name = drawn.layer.name
     handles = canvas.draw(axes, name, drawn.layer.legend, codes=name == "hazard_class")
@@ -162,4 +179,5 @@ def _map(folder: Path, drawn: Drawn, worst: Sequence[Transect]) -> Picture:
         "Each place by the weakest surface beneath it",
         figure,
         handles,
+        canvas.merging,
     )

@@ -90,6 +90,12 @@ class WaterCase(Settings):
     @classmethod
     def _plain_depth(cls, keys: Any) -> Any:
         """A slab's depth_m must be above zero, and water's need not."""
+        if (
+            isinstance(keys, dict)
+            and isinstance(depth := keys.get("depth_m"), int | float)
+            and depth < 0
+        ):
+            raise InputError("depth_m is below zero. For water above the ground, give elevation_m.")
         if isinstance(keys, dict) and "water_table_depth_m" not in keys:
             return {"water_table_depth_m" if k == "depth_m" else k: v for k, v in keys.items()}
         return keys

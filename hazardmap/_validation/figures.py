@@ -5,22 +5,29 @@ from itertools import cycle
 from typing import TypedDict
 
 import numpy as np
+import shapely
+from affine import Affine
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, PercentFormatter
+from rasterio.features import shapes
 
 from hazardmap._engine.layer import Layer, LegendEntry
 from hazardmap._geo.grid import Grid
 from hazardmap._physics.displacement import failure_probability
 from hazardmap._report.canvas import Canvas
 from hazardmap._report.charts import LINES, chart, chart_axes
-from hazardmap._report.forecast import forecast_layer
+from hazardmap._report.forecast import FORECAST, forecast_layer
+from hazardmap._report.impact import IMPACT, YEARLY_IMPACT
 from hazardmap._report.layers import LAYERS
 from hazardmap._report.legends import WARM, ranges
 from hazardmap._report.pictures import Picture, finish, map_axes
 from hazardmap._report.result import Result, classes_of
+from hazardmap._report.shown import Shown
+from hazardmap._report.web.marks import Marks
 from hazardmap._validation.cell_counts import Overview
 from hazardmap._validation.findings import Findings, FittedCurve
 from hazardmap._validation.score import Validation
+from hazardmap._validation.scored_maps import MAP
 from hazardmap._validation.wording import own_name
 
 
@@ -81,19 +88,13 @@ def failure_chart(curve: FittedCurve) -> Picture:
 _MOST_DOTS = 20_000
 
 
-def landslide_picture(
-    canvas: Canvas, overview: Overview, layer: Layer | None, lower_is_worse: bool
-) -> Picture:
-    """The landslides on a `layer` of the result, or else on the scored values themselves."""
+def landslide_picture(canvas: Canvas, overview: Overview, layer: Layer) -> Picture:
     figure, axes = map_axes(canvas, 7.5)
-    if layer:
-        handles = canvas.draw(axes, layer.name, layer.legend, codes=layer.holds_codes)
-    else:
-        handles = canvas.paint(axes, overview.values, _quantile_legend(overview, lower_is_worse))
+    handles = canvas.draw(axes, layer.name, layer.legend, codes=layer.holds_codes)
     if (unscored := ~overview.scored & ~np.isnan(overview.values)).any():
         veil = np.full((*unscored.shape, 4), 0.72, dtype=np.float32)
         veil[..., 3] = 0.8 * unscored
-        canvas.overlay(axes, veil)
+        canvas.overlay(axes, veil, overview.step)
         handles.append(Patch(fc="#c0c0bc", label="Not scored"))
     rows, cols = np.nonzero(overview.failed)
     if rows.size <= _MOST_DOTS:
@@ -102,13 +103,14 @@ def landslide_picture(
     else:
         ink = np.zeros((*unscored.shape, 4), dtype=np.float32)
         ink[..., 3] = 0.75 * overview.failed
-        canvas.overlay(axes, ink)
+        canvas.overlay(axes, ink, overview.step)
     handles.append(Patch(fc="black", label="Landslide"))
     canvas.draw_scale_bar(axes)
     return finish(
-        f"The mapped landslides on the {'forecast' if layer and not layer.holds_codes else 'map'}",
+        f"The mapped landslides on the {'forecast' if layer.name == FORECAST.name else 'map'}",
         figure,
         handles,
+        canvas.merging,
     )
 
 
@@ -127,17 +129,43 @@ class Figures(TypedDict):
     failure: Picture | None
 
 
-def validation_figures(validation: Validation, result: Result | None, grid: Grid) -> Figures:
-    findings, overview = validation.findings, validation.overview
-    canvas = Canvas(result.folder if result else None, grid, max(overview.values.shape))
-    shown = None
+def scored_layer(validation: Validation, result: Result | None) -> Layer:
+    """The result's own, or else the scored values in classes of their own."""
+    findings = validation.findings
     if result and findings["landslide_forecast"]:
-        shown = forecast_layer(result.summary)
-    elif findings["by_class"]:
-        shown = replace(LAYERS["hazard_class"], legend=tuple(classes_of(result).values()))
-    curve = findings["failure_curve"]
+        return forecast_layer(result.summary)
+    if findings["by_class"]:
+        return replace(LAYERS["hazard_class"], legend=tuple(classes_of(result).values()))
+    if result and result.is_of_runout:
+        return YEARLY_IMPACT if result.summary["impact"]["per_year"] else IMPACT
+    if result:
+        return LAYERS["displacement"]
+    legend = _quantile_legend(validation.overview, findings["lower_is_worse"])
+    return Layer(MAP, findings["map"], "", "The map that was scored", legend)
+
+
+def landslide_marks(validation: Validation | None, grid: Grid) -> list[Marks]:
+    if not validation:
+        return []
+    if validation.landslides is not None:
+        return [Marks.of("Mapped landslides", validation.landslides, {"number": "number"})]
+    failed, step = validation.overview.failed, validation.overview.step
+    traced = shapes(failed.astype(np.uint8), failed, transform=grid.transform * Affine.scale(step))
+    outlines = np.array([shapely.geometry.shape(each) for each, _ in traced], object)
+    title = (
+        "Cells with a landslide"
+        if step == 1
+        else f"Blocks of {step} × {step} cells with a landslide"
+    )
+    return [Marks.plain(title, outlines, grid.crs)]
+
+
+def validation_figures(validation: Validation, result: Result | None, shown: Shown) -> Figures:
+    findings, curve = validation.findings, validation.findings["failure_curve"]
     return {
-        "map": landslide_picture(canvas, overview, shown, findings["lower_is_worse"]),
+        "map": landslide_picture(
+            Canvas(shown), validation.overview, scored_layer(validation, result)
+        ),
         "ranking": ranking_charts(findings),
         "failure": failure_chart(curve) if curve else None,
     }

@@ -101,7 +101,7 @@ def validate(
                 if validation.landslides is not None:
                     write_features(staging / LANDSLIDES_FILE, validation.landslides)
                 write_validation_report(
-                    staging / REPORT_FILE, findings, validation, maps.result, geodesy.grid
+                    staging / REPORT_FILE, findings, validation, maps, geodesy.grid
                 )
     emit(findings)
     return findings

@@ -217,15 +217,24 @@ top = [[-30, 100], [0, 100], [20, 110], [45, 110]]
     assert saved["factor_of_safety"] == pytest.approx(expected["factor_of_safety"], rel=5e-3)
 
 
-def test_the_greatest_of_several_masses(site):
+def test_the_weakest_of_several_masses_or_the_one_at_its_point(site):
     def two_mounds(x, y):
         return 100 + np.maximum(9 - np.hypot(x - 12, y), 6 - np.hypot(x + 12, y)).clip(0)
 
     write_ground(site, two_mounds, cell=0.25)
-    found = run(site, sphere=[sphere(0, 0, 200, 99, bearing_deg=270)])
+    found = run(site, sphere=[sphere(0, 0, 200, 99)])
     expected = column_sum(two_mounds, (0, 0, 200), 99, 270, uniform(20, 3, 19.6), count=1500)
-    assert found["slides"][0]["volume_m3"] == pytest.approx(expected[1], rel=0.01)
+    assert (found["factor_of_safety"], found["slides"][0]["volume_m3"]) == pytest.approx(
+        expected, rel=0.01
+    )
     assert warned(found, "several masses")
+    other = run(site, sphere=[sphere(0, 0, 200, 99, point=[WEST - 12, NORTH])])
+    assert other["slides"][0]["bearing_deg"] == pytest.approx(90, abs=1)
+    assert other["factor_of_safety"] > found["factor_of_safety"]
+
+
+def test_a_bearing_askew_is_doubted(site):
+    assert warned(run(site, sphere=[sphere(bearing_deg=320)]), "sphere[1]", "overstates its safety")
 
 
 @pytest.mark.parametrize(
@@ -235,6 +244,9 @@ def test_the_greatest_of_several_masses(site):
         ({"sphere": [sphere(y=30)]}, "runs off the DEM"),
         ({"sphere": [sphere(x=9000)]}, "lies off the DEM"),
         ({"sphere": [sphere(z=104, radius=20)]}, "overhangs"),
+        ({"sphere": [sphere(bearing_deg=90)]}, "falls toward 270°"),
+        ({"sphere": [sphere(point=[WEST - 30, NORTH])]}, "not on any mass"),
+        ({"sphere": [sphere()], "water": [{"depth_m": -2}]}, "give elevation_m"),
         ({}, "Add [search]"),
         ({"search": {"volume_m3": 1000}}, "the least volume and then the greatest"),
         ({"search": {"volume_m3": [5000, 500]}}, "the least volume and then the greatest"),

@@ -61,7 +61,9 @@ def test_the_grid_does_not_matter(site, kind):
     assert found["factor_of_safety"] == pytest.approx(ACADS_FS, rel=0.005)
     worst = found["slides"][0]
     assert worst["bearing_deg"] == pytest.approx(bearing, abs=2)
-    again = run(site, terrain=terrain, sphere=[{key: worst[key] for key in ("center", "radius")}])
+    again = run(
+        site, terrain=terrain, sphere=[{key: worst[key] for key in ("center", "radius", "point")}]
+    )
     assert again["factor_of_safety"] == pytest.approx(found["factor_of_safety"], rel=0.003)
     plane = succeed("section", site.out / again["slides"][0]["section"])
     assert plane["factor_of_safety"] == pytest.approx(0.99, abs=0.015)  # ACADS' referee gives 1.00.
@@ -138,6 +140,56 @@ def test_a_slope_that_runs_off_the_data_is_never_low(site, is_void):
     assert warned(found, "runs off the data")
 
 
+@pytest.mark.parametrize("cohesion", [2e3, 1e5])
+def test_a_mantle_over_rigid_rock_fails_as_the_infinite_slope_does(site, cohesion):
+    slope = math.radians(25)
+    write_ground(site, lambda x, y: 500 + x * math.tan(slope), half_m=(200, 200), cell=10)
+    soil = {"unit_weight": 20, "cohesion": 5, "friction_deg": 24}
+    rock = soil | {"top_depth_m": 4, "cohesion": cohesion}
+    run(site, layer=[soil, rock], search={"volume_m3": [1e4, 1e5]})
+    # A thin cap is on average half as deep as its middle.
+    infinite = (5 / (20 * 2 * math.cos(slope) ** 2) + math.tan(math.radians(24))) / math.tan(slope)
+    np.testing.assert_allclose(site.layer("factor_of_safety")[8:-8, 8:-8], infinite, rtol=0.025)
+
+
+def test_a_slope_is_not_low_because_no_sphere_fits_in_its_soil(site):
+    write_ground(site, lambda x, y: 500 + x / 2 + 2 * np.sin(y / 5), half_m=(100, 100), cell=5)
+    rock = SOIL | {"top_depth_m": 1, "cohesion": 1e6}
+    found = run(site, **SHAKEN | {"layer": [SOIL, rock], "search": {"volume_m3": [2e4, 1e5]}})
+    assert not (site.layer("hazard_class") == 1).any()
+    assert warned(found, "no sphere of those volumes fits")
+
+
+def test_a_soft_seam_under_nearly_level_ground(site):
+    write_ground(site, lambda x, y: 100 + 0.014 * x, half_m=(500, 500), cell=20)
+    crust = {"unit_weight": 18, "cohesion": 5, "friction_deg": 30}
+    seam = {"unit_weight": 18, "undrained_strength": 4, "top_depth_m": 5}
+    layers = [crust, seam, crust | {"top_depth_m": 9, "cohesion": 200}]
+
+    def bedded(x, y, ground, base):
+        is_soft = ground - base > 5
+        return 18 * (ground - base), base, 5 - is_soft, ~is_soft * math.tan(math.radians(30)), 0
+
+    # It grazes the floor of the seam, and holds about 250,000 m³.
+    centre = -0.014 * 1000, 0, 1091.1
+    safety, volume_m3 = column_sum(
+        lambda x, y: 100 + 0.014 * x, centre, 1000, 270, bedded, count=1500
+    )
+    assert volume_m3 > 2e5
+    run(site, layer=layers, search={"volume_m3": [2e5, 2e6]})
+    assert site.layer("critical_acceleration")[15:-15, 15:-15].max() < 1.03 * (safety - 1) * 0.014
+
+
+def test_a_bridge_over_a_void_makes_no_cliff(site):
+    def face(x, y):
+        return 100 + np.clip(x, 0, 20)
+
+    write_ground(site, face)
+    expected = run(site, search=SEARCH)["factor_of_safety"]
+    write_ground(site, lambda x, y: np.where((abs(x - 10) < 2) & (abs(y) < 30), np.nan, face(x, y)))
+    assert run(site, search=SEARCH)["factor_of_safety"] == pytest.approx(expected, rel=0.005)
+
+
 def test_a_pinhole_is_bridged_and_has_no_result(site):
     write_ground(site, lambda x, y: np.where((abs(x - 10.5) < 0.1) & (y % 10 < 1), np.nan, bank(x)))
     found = run(site, search=SEARCH)
@@ -166,6 +218,7 @@ def test_other_commands_take_the_folder(site):
     page = (site.out / "report.html").read_text("utf-8")
     assert page.count("<img") == 7
     assert "<b>Bank" not in page
+    assert page.count('href="map.html#at=') == len(found["slides"])
     road = site.folder / site.vector(
         "road.gpkg", [shapely.LineString([(WEST + 10, NORTH - 10), (WEST + 10, NORTH + 10)])]
     )

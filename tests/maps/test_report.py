@@ -5,8 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 import shapely
-from playwright.sync_api import sync_playwright
-from support import POINT_SOURCE, Site, cells_box, hills, program, succeed
+from support import POINT_SOURCE, Site, cells_box, hills, succeed, visit
 
 import hazardmap as hm
 
@@ -34,25 +33,6 @@ def made(tmp_path_factory):
     return site
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program("chromium"), args=["--disable-quic"]
-        )
-
-
-def visit(browser, path, width=1100):
-    page = browser.new_context(offline=True, viewport={"width": width, "height": 800}).new_page()
-    requests, messages = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("console", lambda message: messages.append(message.text))
-    page.goto(path.as_uri())
-    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
-    assert messages == []
-    return page
-
-
 @pytest.mark.parametrize("width", [1100, 360])
 @pytest.mark.parametrize("folder", ["out", "raster"])
 def test_a_page_stands_alone_and_fits_the_screen(made, browser, folder, width):
@@ -73,10 +53,14 @@ def test_the_report_leads_with_the_finding_and_keeps_text_as_text(made, browser)
         "How far slopes of these strengths move",
         "Warnings and limits",
         "Validation",
-        "The other layers",
+        "The validation in full",
+        "The layers",
         "Inputs, equations and sources",
     ]
     assert page.locator("img").first.bounding_box()["y"] < 800
+    assert "SHA-256" not in page.inner_text("main")
+    printed = page.pdf()
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     text = page.inner_text("main")
     assert (
         text.index("assumed strengths")
@@ -86,11 +70,11 @@ def test_the_report_leads_with_the_finding_and_keeps_text_as_text(made, browser)
     assert text.index("reach a Newmark") < text.index("AUC")
     checksums = [each["sha256"] for each in made.summary["inputs"]]
     assert all(part in text for part in [UNIT, *made.summary["warnings"], *checksums])
-    assert page.pdf().count(b"/Type /Page\n") in range(4, 12)
+    assert printed.count(b"/Type /Page\n") in range(4, 12)
 
 
 def test_the_scenario_in_the_report_repeats_the_run(made, browser):
-    text = visit(browser, made.out / "report.html").locator("pre").last.inner_text()
+    text = visit(browser, made.out / "report.html").locator("pre").last.text_content()
     assert tomllib.loads(text)["title"] == TITLE
     again = made.folder / made.text("again.toml", text)
     summary = succeed("run", again, "-o", made.folder / "again", "--no-report")

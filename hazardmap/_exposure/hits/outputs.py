@@ -14,6 +14,7 @@ from hazardmap._exposure.outputs import (
     Styled,
     assets_picture,
     write_assets,
+    write_assets_map,
 )
 from hazardmap._formats.tables.delimited import write_table
 from hazardmap._report.canvas import figure_style
@@ -60,10 +61,11 @@ def write_hits(folder: Path, findings: Hits, found: Surveyed, impact: ImpactMap)
         for measure, hit in measures.items()
     ]
     write_table(folder / "exposure.csv", rows)
+    drawn = {name: table for name, table in found.layers.items() if name != "lines"}
+    write_assets_map(folder, findings, drawn, impact.chances, _LAYERS, _FIELD, classes)
     picture = None
     if found.layers:
         write_assets(folder, findings, found.layers, impact.chances, _LAYERS, _FIELD, classes)
-        drawn = {name: table for name, table in found.layers.items() if name != "lines"}
         what = "yearly rate" if findings["per_year"] else "chance"
         with figure_style():
             picture = assets_picture(

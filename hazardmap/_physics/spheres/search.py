@@ -14,7 +14,6 @@ from hazardmap._physics.compiled import compiled_sums, inlined, inner
 from hazardmap._physics.spheres.bishop import (
     BEYOND,
     FIELDS,
-    MOVING,
     SAFETY,
     YIELD,
     Cases,
@@ -25,6 +24,8 @@ from hazardmap._physics.spheres.columns import (
     BASE_AREA,
     BEARING,
     DEPTH,
+    FALL_X,
+    FALL_Y,
     MIDDLE_X,
     MIDDLE_Y,
     RADIUS,
@@ -49,7 +50,9 @@ from hazardmap._physics.trials import STABLE_G
 # A mass's thickness over its radius in plan, from a sheet to a bowl.
 _THICKNESSES = (0.13, 0.3, 0.6)
 # Flatter than this, a sphere is as good as a plane: its radius over the root of its base's area.
-_FLATTEST = 12.0
+_FLATTEST = 60.0
+# Ground that falls less than this is not worth refining, as nothing under it is driven.
+_LEAST_FALL = 0.002
 # A volume is brought inside the range by about the error of the columns: this many of them.
 _INSIDE_COLUMNS = 2.0
 TRIED, _DRAWN = range(2)
@@ -188,9 +191,9 @@ def _lay(land: Land, x: float, y: float, volume_m3: float, thickness: float, sph
 
 
 @inner
-def _touch(land: Land, layer: int, sphere: Array) -> bool:
+def _touch(trials: Trials, layer: int, sphere: Array) -> bool:
     """Make it graze the top of a layer, if that is near. Weak beds fail along their floors."""
-    x, y, gap = sphere[MIDDLE_X], sphere[MIDDLE_Y], 0.0
+    land, x, y, gap = trials.land, sphere[MIDDLE_X], sphere[MIDDLE_Y], 0.0
     for _ in range(2):
         col, row = cell_of(land, x, y)
         if not is_within(land, col, row):
@@ -199,9 +202,10 @@ def _touch(land: Land, layer: int, sphere: Array) -> bool:
         length = math.sqrt(1 + rise_x * rise_x + rise_y * rise_y)
         gap = (sphere[Z] - top - rise_x * (sphere[X] - x) - rise_y * (sphere[Y] - y)) / length
         x, y = sphere[X] + gap * rise_x / length, sphere[Y] + gap * rise_y / length
-    if not -0.8 * sphere[DEPTH] < gap - sphere[RADIUS] < 1.5 * sphere[DEPTH]:
+    if not -0.9 * sphere[DEPTH] < gap - sphere[RADIUS] < 1.5 * sphere[DEPTH]:
         return False
-    sphere[RADIUS] = gap
+    # A column shares its base with a contact that comes this close.
+    sphere[RADIUS] = gap - sphere[BASE_AREA] / (4 * trials.lattice.wanted * gap)
     return True
 
 
@@ -224,39 +228,60 @@ def _vary(parent: Array, step: Array, sphere: Array) -> None:
     sphere[BASE_AREA] *= math.exp(step[2] + step[3])
 
 
+@inlined
+def is_driven(sphere: Array) -> bool:
+    return bool(sphere[FALL_X] ** 2 + sphere[FALL_Y] ** 2 > _LEAST_FALL**2)
+
+
+@inner
+def _offer_with_grazing(
+    trials: Trials, weakest: Weakest, sphere: Array, other: Array, kept: Array
+) -> None:
+    if _offer(trials, weakest, sphere):
+        if sphere[SAFETY] < kept[SAFETY]:
+            _copy(sphere, kept)
+        for layer in range(1, trials.land.materials.shape[2] if is_driven(sphere) else 0):
+            _copy(sphere, other)
+            if _touch(trials, layer, other):
+                _offer(trials, weakest, other)
+
+
 @compiled_sums
 def lay_lattice(trials: Trials, weakest: Weakest, anchors: Array, volumes_m3: Array) -> Array:
     """Returns a sphere for each anchor, where one fits, so that no ground is left out."""
     land, sphere, other = trials.land, np.zeros(FIELDS), np.zeros(FIELDS)
     found = np.full((len(anchors), FIELDS), np.inf)
     for n in range(len(anchors)):
-        x, y = place_of(land, anchors[n, 0], anchors[n, 1])
+        col, row = anchors[n, 0], anchors[n, 1]
+        x, y = place_of(land, col, row)
         for volume_m3 in volumes_m3:
             for thickness in _THICKNESSES:
-                if not _lay(land, x, y, volume_m3, thickness, sphere):
-                    continue
-                if not _offer(trials, weakest, sphere):
-                    continue
-                if sphere[MOVING] < found[n, MOVING]:
-                    _copy(sphere, found[n])
-                for layer in range(1, land.materials.shape[2]):
-                    _copy(sphere, other)
-                    if min(sphere[MOVING], sphere[BEYOND]) < STABLE_G and _touch(
-                        land, layer, other
-                    ):
-                        _offer(trials, weakest, other)
+                if _lay(land, x, y, volume_m3, thickness, sphere):
+                    _offer_with_grazing(trials, weakest, sphere, other, found[n])
+        # Sheets that stay above each contact, which may be too shallow for any of those.
+        for layer in range(1, land.materials.shape[2] if is_within(land, col, row) else 0):
+            ground, rise_x, rise_y = level_at(land, 0, col, row)
+            depth = ground - level_at(land, layer, col, row)[0]
+            depth /= math.sqrt(1 + rise_x * rise_x + rise_y * rise_y)
+            for share in (0.6, 0.95):
+                volume_m3 = 1.1 * trials.least_m3
+                thickness = math.sqrt(math.pi * max(share * depth, 0.0) ** 3 / (2 * volume_m3))
+                if 0 < thickness < _THICKNESSES[1] and _lay(
+                    land, x, y, volume_m3, thickness, sphere
+                ):
+                    _offer_with_grazing(trials, weakest, sphere, other, found[n])
     return found
 
 
 @inlined
 def _is_worth_breeding(weakest: Weakest, aim: int, i: int, j: int) -> bool:
-    """Not on level ground, nor over the edge where a whole sphere is weaker."""
-    parent = weakest.spheres[aim, i, j]
-    if not weakest.values[aim, i, j] < math.inf:
-        return False
+    """Not over the edge where a whole sphere is weaker. Where nothing moves yet, FS leads the way."""
+    value = weakest.values[aim, i, j]
+    if weakest.aims[aim] == SAFETY:
+        return bool(value < math.inf and is_driven(weakest.spheres[aim, i, j]))
     if weakest.aims[aim] == BEYOND:
-        return bool(parent[BEYOND] < min(STABLE_G, 0.1 + weakest.values[0, i, j]))
-    return bool(parent[MOVING] < STABLE_G)
+        return bool(value < min(STABLE_G, 0.1 + weakest.values[0, i, j]))
+    return bool(value < STABLE_G)
 
 
 @compiled_sums
@@ -274,7 +299,7 @@ def breed(trials: Trials, weakest: Weakest, rounds: int) -> None:
                 step[part] = size * _deviate(trials) * (1.5 if part > 1 else 1.0)
             _vary(parent, step, sphere)
             if layers > 1 and _deviate(trials) > 0:
-                _touch(trials.land, 1 + turn % (layers - 1), sphere)
+                _touch(trials, 1 + turn % (layers - 1), sphere)
             _offer(trials, weakest, sphere)
 
 
@@ -319,7 +344,8 @@ def summits(trials: Trials, weakest: Weakest, aim: int) -> Array:
     """The spheres that are the weakest beneath their own middles, from the weakest up."""
     field = weakest.aims[aim]
     spheres = distinct(weakest.spheres[aim][np.isfinite(weakest.values[aim])])
-    spheres = spheres[np.minimum(spheres[:, MOVING], spheres[:, BEYOND]) < STABLE_G]
+    falls = np.hypot(spheres[:, FALL_X], spheres[:, FALL_Y])
+    spheres = spheres[falls > _LEAST_FALL if field == SAFETY else spheres[:, field] < STABLE_G]
     top, left, down, across = weakest.places
     col, row = cell_of(trials.land, spheres[:, MIDDLE_X], spheres[:, MIDDLE_Y])  # type: ignore[arg-type]
     rows, cols = weakest.values.shape[1:]

@@ -1,0 +1,1 @@
+"""One layer of a result, for Google Earth and for field apps."""

@@ -1,0 +1,1 @@
+"""map.html: a map in one file, for any browser."""
