@@ -15,7 +15,7 @@ from pyproj import CRS
 
 from hazardmap._engine.geotiff import encode_tile
 from hazardmap._engine.runner import keep_freed_memory
-from hazardmap._engine.store import TileStore
+from hazardmap._engine.store import SKETCHES, TileStore
 from hazardmap._engine.tally import Spread, Tally
 from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._geo.grid import Grid
@@ -42,7 +42,7 @@ def main(dem, samples, folder):
             name: encode_tile(tiles[number % len(tiles), :height, :width])
             for name, tiles in layers.items()
         }
-        store.add(tile, blocks, tally)
+        store.add(tile, blocks | {SKETCHES: []}, tally)
 
     keep_freed_memory()
     folder.mkdir()
@@ -51,7 +51,7 @@ def main(dem, samples, folder):
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(copy, range(grid.cells), grid.tiles()))
         store.finish(grid, {})
-    for path in folder.iterdir():
+    for path in filter(Path.is_file, folder.iterdir()):
         with path.open("rb+") as file:
             os.fsync(file.fileno())
 

@@ -48,6 +48,12 @@ def long_run_options(report_files: str) -> Callable[[Any], Any]:
         workers_option,
         click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster."),
         click.option("--resume", is_flag=True, help="Carry on a run that was interrupted."),
+        click.option(
+            "--sheet-size",
+            type=int,
+            metavar="CELLS",
+            help="Write each layer as Cloud Optimized GeoTIFF sheets under a VRT.",
+        ),
     )
     return lambda command: reduce(lambda it, option: option(it), reversed(options), command)
 

@@ -26,6 +26,7 @@ def deep_slides(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: bool = False,
+    sheet_size: int | None = None,
     progress: Progress | None = None,
 ) -> DeepSlidesResult:
     """Map each cell by the weakest sphere beneath it, and return deep_slides.json.
@@ -36,7 +37,7 @@ def deep_slides(
     from hazardmap._deep_slides import outputs
     from hazardmap._deep_slides.plan import Plan
 
-    runner, folder = Runner(workers, progress, scheduler), Path(folder)
+    runner, folder = Runner(workers, progress, scheduler, sheet_size), Path(folder)
     set_aside: list[str] = []
     with open_inputs() as inputs:
         review = inputs.review
@@ -49,7 +50,7 @@ def deep_slides(
         with result_folder(
             folder,
             manifest=DEEP_SLIDES_FILE,
-            names=outputs.names(chosen, report),
+            names=[*runner.layer_files(chosen), *outputs.names(report)],
             inputs=review.paths,
             overwrite=overwrite,
             warn=set_aside.append,

@@ -50,15 +50,8 @@ _FACTS = {
 }
 
 
-def names(layers: Mapping[str, Layer], report: bool) -> list[str]:
-    rasters = [f"{name}.{ending}" for name in layers for ending in ("tif", "qml")]
-    return [
-        *rasters,
-        SLIDES_FILE,
-        _TABLE_FILE,
-        PROJECT_FILE,
-        *[REPORT_FILE, MAP_PAGE_FILE] * report,
-    ]
+def names(report: bool) -> list[str]:
+    return [SLIDES_FILE, _TABLE_FILE, PROJECT_FILE, *[REPORT_FILE, MAP_PAGE_FILE] * report]
 
 
 def summarise(

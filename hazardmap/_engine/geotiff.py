@@ -42,6 +42,15 @@ class Placed(NamedTuple):
     sizes: Sequence[int]
 
 
+class Level(NamedTuple):
+    """The image or an overview: the side of its blocks, and where they lie, row by row."""
+
+    block: int
+    starts: Sequence[int]
+    sizes: Sequence[int]
+    is_raw: bool = False
+
+
 class _Tag(NamedTuple):
     kind: int
     number: int
@@ -63,8 +72,9 @@ def as_stored(values: Array) -> Array:
     return values
 
 
-def _compress(block: Array) -> bytes:
-    block = np.ascontiguousarray(block)
+def compress(values: Array, size: int = 0) -> bytes:
+    """As a block that is `size` a side, or as it is."""
+    block = np.ascontiguousarray(_padded(values, size) if size else values)
     if block.dtype == np.float32:
         # TIFF's floating-point predictor: each row's bytes by rank, then differenced.
         bits, planes = block.view(np.uint32), np.empty((len(block), 4, block.shape[1]), np.uint8)
@@ -86,7 +96,7 @@ def encode_tile(values: Array) -> list[bytes]:
     """Overviews take every nth cell, so that a zoomed-out map shows values that cells really have."""
     full = _padded(values, TILE_SIZE)
     *finer, last = (full[2**n // 2 :: 2**n, 2**n // 2 :: 2**n] for n in range(_TILE_LEVELS))
-    return [*map(_compress, finer), last.astype(last.dtype.newbyteorder("<")).tobytes()]
+    return [*map(compress, finer), last.astype(last.dtype.newbyteorder("<")).tobytes()]
 
 
 def spread_of(layer: Layer, values: Array) -> Spread:
@@ -125,36 +135,57 @@ def finish(
     ]
     if count > _TILE_LEVELS:
         levels += _coarse_levels(file, grid, layer, *levels[-1][1:], count - _TILE_LEVELS)
-    geo_tags = _geo_tags(Path(file.name), grid, layer, spread, tags)
-    big = file.seek(0, 2) > _MOST_CLASSIC_BYTES
-    following = 0
-    for level, (block, starts, lengths) in reversed(list(enumerate(levels))):
-        raw, floats = level == _TILE_LEVELS - 1, not layer.holds_codes
+    described = geo_tags(Path(file.name), grid, layer, spread, tags)
+    listed = [Level(*each, is_raw=n == _TILE_LEVELS - 1) for n, each in enumerate(levels)]
+    write_directories(file, grid, layer, listed, described, file.seek(0, 2))
+    file.flush()
+
+
+def write_directories(
+    file: BinaryIO,
+    grid: Grid,
+    layer: Layer,
+    levels: Sequence[Level],
+    described: Mapping[int, _Tag],
+    data_bytes: int,
+    ghost: bytes = b"",
+) -> None:
+    """At the end of the file, and the header at its start. A `ghost` follows the header of a new file."""
+    big = data_bytes > _MOST_CLASSIC_BYTES
+    if ghost:
+        file.write(bytes(HEADER_BYTES if big else 8) + ghost)
+    directories = []
+    for number, level in enumerate(levels):
+        floats = not layer.holds_codes
         entries = {
-            254: _Tag.of(_LONG, int(level > 0)),  # Whether it is an overview.
-            256: _Tag.of(_LONG, math.ceil(grid.width / 2**level)),
-            257: _Tag.of(_LONG, math.ceil(grid.height / 2**level)),
+            254: _Tag.of(_LONG, int(number > 0)),  # Whether it is an overview.
+            256: _Tag.of(_LONG, math.ceil(grid.width / 2**number)),
+            257: _Tag.of(_LONG, math.ceil(grid.height / 2**number)),
             258: _Tag.of(_SHORT, 32 if floats else 8),
-            259: _Tag.of(_SHORT, 1 if raw else 8),  # Deflate.
+            259: _Tag.of(_SHORT, 1 if level.is_raw else 8),  # Deflate.
             262: _Tag.of(_SHORT, 1),  # Zero is black.
             277: _Tag.of(_SHORT, 1),  # One band.
             284: _Tag.of(_SHORT, 1),
-            322: _Tag.of(_SHORT, block),
-            323: _Tag.of(_SHORT, block),
-            324: _Tag.of(_LONG8 if big else _LONG, *starts),
-            325: _Tag.of(_LONG, *lengths),
+            322: _Tag.of(_SHORT, level.block),
+            323: _Tag.of(_SHORT, level.block),
+            324: _Tag.of(_LONG8 if big else _LONG, *level.starts),
+            325: _Tag.of(_LONG, *level.sizes),
             339: _Tag.of(_SHORT, 3 if floats else 1),
         }
-        entries |= {317: _Tag.of(_SHORT, 3)} if floats and not raw else {}
-        entries |= {_GDAL_NODATA: geo_tags[_GDAL_NODATA]} if level else geo_tags
-        following = _write_directory(file, entries, following, big)
+        entries |= {317: _Tag.of(_SHORT, 3)} if floats and not level.is_raw else {}
+        directories.append(
+            entries | ({_GDAL_NODATA: described[_GDAL_NODATA]} if number else {**described})
+        )
+    file.write(bytes(file.tell() % 2))
+    first = file.tell()
+    for entries in directories:
+        file.write(_directory(entries, file.tell(), big, is_last=entries is directories[-1]))
     file.seek(0)
     file.write(
-        struct.pack("<2sHHHQ", b"II", 43, 8, 0, following)
+        struct.pack("<2sHHHQ", b"II", 43, 8, 0, first)
         if big
-        else struct.pack("<2sHI", b"II", 42, following)
+        else struct.pack("<2sHI", b"II", 42, first)
     )
-    file.flush()
 
 
 def _coarse_levels(
@@ -178,30 +209,36 @@ def _coarse_levels(
         whole = Tile(0, 0, *image.shape)
         for block in whole.split(_COARSE_BLOCK):
             starts.append(file.tell())
-            lengths.append(
-                file.write(_compress(_padded(image[block.within(whole)], _COARSE_BLOCK)))
-            )
+            lengths.append(file.write(compress(image[block.within(whole)], _COARSE_BLOCK)))
         yield _COARSE_BLOCK, starts, lengths
 
 
-def _write_directory(file: BinaryIO, entries: dict[int, _Tag], following: int, big: bool) -> int:
-    pointer, width = ("Q", 8) if big else ("I", 4)
-    packed = []
-    for number, (kind, count, data) in sorted(entries.items()):
+def _directory(entries: Mapping[int, _Tag], start: int, big: bool, *, is_last: bool) -> bytes:
+    """With the values that are too long for it. The next follows at once."""
+    pointer, width, count = ("Q", 8, "<Q") if big else ("I", 4, "<H")
+    end = start + struct.calcsize(count) + len(entries) * (4 + 2 * width) + width
+    packed, long = [struct.pack(count, len(entries))], []
+    for number, (kind, values, data) in sorted(entries.items()):
         if len(data) > width:
-            file.write(bytes(file.tell() % 2))
-            start = file.tell()
-            file.write(data)
-            data = struct.pack(f"<{pointer}", start)
-        packed.append(struct.pack(f"<HH{pointer}{width}s", number, kind, count, data))
-    file.write(bytes(file.tell() % 2))
-    start = file.tell()
-    file.write(struct.pack("<Q" if big else "<H", len(packed)))
-    file.writelines([*packed, struct.pack(f"<{pointer}", following)])
-    return start
+            long.append(data + bytes(len(data) % 2))
+            data, end = struct.pack(f"<{pointer}", end), end + len(long[-1])
+        packed.append(struct.pack(f"<HH{pointer}{width}s", number, kind, values, data))
+    return b"".join([*packed, struct.pack(f"<{pointer}", 0 if is_last else end), *long])
 
 
-def _geo_tags(
+def statistics_of(spread: Spread, grid: Grid) -> dict[str, float]:
+    if not spread.count:
+        return {}
+    return {
+        "STATISTICS_MINIMUM": spread.minimum,
+        "STATISTICS_MAXIMUM": spread.maximum,
+        "STATISTICS_MEAN": spread.mean,
+        "STATISTICS_STDDEV": spread.standard_deviation,
+        "STATISTICS_VALID_PERCENT": 100 * spread.count / grid.cells,
+    }
+
+
+def geo_tags(
     path: Path, grid: Grid, layer: Layer, spread: Spread, tags: Mapping[str, str]
 ) -> dict[int, _Tag]:
     """The tags that GDAL writes for a raster of one cell with this place and metadata."""
@@ -223,15 +260,7 @@ def _geo_tags(
             dataset.set_band_description(1, layer.description)
             dataset.set_band_unit(1, layer.unit)
             dataset.update_tags(**tags)
-            if spread.count:
-                dataset.update_tags(
-                    1,
-                    STATISTICS_MINIMUM=spread.minimum,
-                    STATISTICS_MAXIMUM=spread.maximum,
-                    STATISTICS_MEAN=spread.mean,
-                    STATISTICS_STDDEV=spread.standard_deviation,
-                    STATISTICS_VALID_PERCENT=100 * spread.count / grid.cells,
-                )
+            dataset.update_tags(1, **statistics_of(spread, grid))
         data = model.read_bytes()
         if (sidecar := Path(f"{model}.aux.xml")).exists():  # A CRS that GeoTIFF cannot hold.
             sidecar.replace(f"{path}.aux.xml")

@@ -3,7 +3,7 @@
 import ctypes
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ Progress = Callable[[str, int, int], None]
 # Each worker holds a tile's arrays, and beyond this they mostly wait for the disk.
 _MOST_DEFAULT_WORKERS = 8
 _AHEAD = 16
+_LEAST_SHEET = 16
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
@@ -45,10 +46,26 @@ class Runner:
     workers: int | None = None
     progress: Progress | None = None
     scheduler: str | None = None
+    # The cells along a side of each file that tiles are written to. None is one file a layer.
+    sheet_size: int | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers is {self.workers}. Give 1 or more.")
+        if (size := self.sheet_size) is not None and not (
+            type(size) is int and size >= _LEAST_SHEET
+        ):
+            raise InputError(
+                f"--sheet-size is {size}. Give {_LEAST_SHEET} cells or more, such as 8192."
+            )
+
+    def layer_files(self, names: Iterable[str]) -> list[str]:
+        """Those of the layers, and their styles."""
+        return [
+            f"{name}.{ending}"
+            for name in names
+            for ending in ("vrt" if self.sheet_size else "tif", "qml")
+        ]
 
     def map(self, what: str, function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
         """The results, in the order of the items."""

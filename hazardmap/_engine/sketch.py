@@ -1,6 +1,5 @@
 """Small copies of a run's layers, gathered tile by tile."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -12,24 +11,38 @@ from hazardmap._geo.grid import Grid, Tile
 
 @dataclass(frozen=True)
 class Sketch:
-    names: Sequence[str]
+    """Each of its cells stands for `step` × `step` of the grid's, which may lie in several tiles."""
+
+    # For each layer, how the values from two tiles become one.
+    joins: Mapping[str, np.ufunc]
     step: int
-    # From a layer's name and a tile of its values, to one float32 for each `step` × `step` cells.
-    shrink: Callable[[str, Array], Array]
+    # From a layer's name, a tile and its values, to float32 for the cells that `frame` gives.
+    shrink: Callable[[str, Tile, Array], Array]
     arrays: dict[str, Array] = field(default_factory=dict)
 
-    def blocks(self, found: Mapping[str, Array]) -> list[bytes]:
-        return [self.shrink(name, found[name]).astype("<f4").tobytes() for name in self.names]
+    def frame(self, tile: Tile) -> Tile:
+        left, top, right, bottom = tile.bounds
+        return Tile.about(np.array([(left, top), (right - 1, bottom - 1)]) // self.step)
+
+    def blank(self, whole: Tile) -> dict[str, Array]:
+        return {name: np.full(self.frame(whole).shape, np.nan, "<f4") for name in self.joins}
+
+    def blocks(self, tile: Tile, found: Mapping[str, Array]) -> list[bytes]:
+        return [self.shrink(name, tile, found[name]).astype("<f4").tobytes() for name in self.joins]
+
+    def add(
+        self, arrays: Mapping[str, Array], whole: Tile, tile: Tile, blocks: Sequence[bytes]
+    ) -> None:
+        for (name, values), block in zip(arrays.items(), blocks, strict=True):
+            own = values[self.frame(tile).within(self.frame(whole))]
+            self.joins[name](own, np.frombuffer(block, "<f4").reshape(own.shape), out=own)
 
     def gather(self, grid: Grid, tiles: Iterable[tuple[Tile, Sequence[bytes]]]) -> None:
-        shape = math.ceil(grid.height / self.step), math.ceil(grid.width / self.step)
-        arrays = {name: np.empty(shape, np.float32) for name in self.names}
-        for tile, blocks in tiles if arrays else ():
-            if not blocks:  # An interrupted run had no use for it.
-                return
-            own = Tile(*(math.ceil(each / self.step) for each in tile))
-            for values, block in zip(arrays.values(), blocks, strict=True):
-                values[own.within(Tile(0, 0, *shape))] = np.frombuffer(block, "<f4").reshape(
-                    own.shape
-                )
-        self.arrays.update(arrays)
+        self.arrays.update(self.blank(grid.whole))
+        for tile, blocks in tiles:
+            if len(blocks) != len(
+                self.arrays
+            ):  # An interrupted run had no use for it, or this has none.
+                self.arrays.clear()
+            elif blocks:
+                self.add(self.arrays, grid.whole, tile, blocks)

@@ -35,9 +35,7 @@ class TileStore:
     ) -> None:
         self._lock, self._journal, self._layers = threading.Lock(), journal, layers
         self._entries: dict[tuple[int, int], dict[str, Any]] = {}
-        first, *later = journal.read_bytes().split(b"\n") if journal.exists() else [b""]
-        if later:  # Else the first line was never finished.
-            _refuse_if_changed(first, identity)
+        later = open_journal(journal, identity)
         self._paths = {name: folder / f"{name}.tif" for name in layers}
         self._paths[SKETCHES] = journal.with_name("sketches") / "blocks"
         for path in set(folder.rglob("*")) - set(self._paths.values()):
@@ -54,8 +52,6 @@ class TileStore:
         for name, path in self._paths.items():
             ends = (each[name][0] + sum(each[name][1]) for each in self._places())
             os.truncate(path, max(ends, default=HEADER_BYTES))
-        with journal.open("ab" if later else "wb") as lines:
-            lines.write(b"\n" if later else json.dumps(identity).encode() + b"\n")
 
     def _places(self) -> list[dict[str, Any]]:
         return [entry["places"] for entry in self._entries.values()]
@@ -113,6 +109,16 @@ class TileStore:
             with self._paths[name].open("r+b") as file:
                 geotiff.finish(file, grid, layer, placed, spread, tags)
         return total
+
+
+def open_journal(journal: Path, identity: Mapping[str, Any]) -> list[bytes]:
+    """Begin it; or carry on one that is for the same work, and return its later lines."""
+    first, *later = journal.read_bytes().split(b"\n") if journal.exists() else [b""]
+    if later:  # Else the first line was never finished.
+        _refuse_if_changed(first, identity)
+    with journal.open("ab" if later else "wb") as lines:
+        lines.write(b"\n" if later else json.dumps(identity).encode() + b"\n")
+    return later
 
 
 def _refuse_if_changed(line: bytes, identity: Mapping[str, Any]) -> None:

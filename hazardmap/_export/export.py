@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hazardmap._core.doubts import Doubt, Kind, Warned, carried, emit, stated, worth_saying
 from hazardmap._core.errors import InputError, OutputError, quote, suggest
 from hazardmap._core.wording import amount
+from hazardmap._engine.layer import layer_file, layer_name, layers_in
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._engine.scratch import scratch_folder
 from hazardmap._formats.rasters.band import RasterOptions
@@ -59,7 +60,7 @@ def export(
         remedy = ", or add --overwrite" * path.is_file()
         raise InputError(f"{path} exists already. Choose another name{remedy}.")
     with open_inputs() as inputs:
-        raster = inputs.open_raster([RasterOptions(folder / f"{name}.tif")])
+        raster = inputs.open_raster([RasterOptions(layer_file(folder, name))])
         layer = saved_layer(folder, name)
         title = printable(f"{summary['title']}: {layer.title}")
         about = [
@@ -118,7 +119,7 @@ def _write(
 def _open(folder: Path) -> tuple[Mapping[str, Any], str, list[Doubt]]:
     """Its summary, what it is made from, and its warnings."""
     for made in ("exposure", "zones", "validation", "comparison", "calibration"):
-        if (folder / f"{made}.json").is_file() and not any(folder.glob("*.tif")):
+        if (folder / f"{made}.json").is_file() and not layers_in(folder):
             remedy = (
                 "one of the folders in it"
                 if made == "comparison"
@@ -136,14 +137,11 @@ def _open(folder: Path) -> tuple[Mapping[str, Any], str, list[Doubt]]:
 
 
 def _layer_name(folder: Path, wanted: str | None) -> str:
-    found = sorted(
-        each.relative_to(folder).as_posix().removesuffix(".tif") for each in folder.rglob("*.tif")
-    )
-    if not (names := [each for each in found if each != "hillshade"]):
+    if not (names := [each for each in layers_in(folder) if each != "hillshade"]):
         raise InputError(f"{folder} has no layer to export. Compute it again with one.")
     if wanted is None:
         return next(each for each in (*MAIN_LAYERS, *names) if each in names)
-    if (name := wanted.removesuffix(".tif")) not in names:
+    if (name := layer_name(wanted)) not in names:
         raise InputError(
             f"--map: {folder} has no coloured layer {quote(name)}. {suggest(name, names)}"
         )

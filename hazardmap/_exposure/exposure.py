@@ -6,6 +6,7 @@ from pathlib import Path
 from hazardmap._core.doubts import Kind, add_doubts, emit
 from hazardmap._core.errors import InputError, blame, percent
 from hazardmap._engine.folder import refuse_taken_folder
+from hazardmap._engine.layer import layer_name
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._exposure.findings import MEASURES, PARTS_OF_LENGTH, Exposure
 from hazardmap._exposure.hits.findings import Hits
@@ -53,7 +54,7 @@ def exposure(
         file = parse(Sheets, file_argument(assets, "assets", where=where), Path.cwd())
     refuse_taken_folder(Path(folder), overwrite)
     if opened.is_of_runout:
-        if buffer_m or hazard_map.removesuffix(".tif") not in ("displacement", IMPACT.name):
+        if buffer_m or layer_name(hazard_map) not in ("displacement", IMPACT.name):
             flag = "--buffer-m" if buffer_m else "--map"
             raise InputError(
                 f"{flag} is for a map of displacement, and {result} is a runout. Leave it out."

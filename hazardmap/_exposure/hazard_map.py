@@ -14,6 +14,7 @@ from geopandas import GeoSeries
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, quote, suggest
+from hazardmap._engine.layer import layer_name
 from hazardmap._exposure.ground import NO_CM, Ground, Seen
 from hazardmap._formats.rasters.band import RasterOptions
 from hazardmap._formats.spatial_inputs import Inputs
@@ -53,7 +54,7 @@ def _refuse_layer(result: Result, name: str) -> NoReturn:
 
 class HazardMap:
     def __init__(self, result: Result, name: str, inputs: Inputs, buffer_m: float = 0) -> None:
-        self.result, self.name, layers = result, name.removesuffix(".tif"), result.summary["layers"]
+        self.result, self.name, layers = result, layer_name(name), result.summary["layers"]
         if self.name not in layers:
             _refuse_layer(result, self.name)
         self.unit, self.buffer_m = layers[self.name]["unit"], buffer_m

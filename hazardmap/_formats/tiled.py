@@ -1,6 +1,7 @@
 """Computing every tile of some layers, in threads or on a cluster, and writing their files."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,12 @@ from hazardmap._core.version import __version__
 from hazardmap._engine.geotiff import as_stored, encode_tile, spread_of
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.runner import Item, Runner, T
+from hazardmap._engine.sheets import Compute, Sheets
 from hazardmap._engine.sketch import Sketch
-from hazardmap._engine.store import LAYER_VALUES, SKETCHES, Blocks, TileStore
+from hazardmap._engine.store import LAYER_VALUES, SKETCHES, Blocks, TileStore, open_journal
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._geo.grid import Grid, Tile
-
-# A tile's layers, in their stored types, and its counts. It may read as far around it as it needs.
-Compute = Callable[[Tile], tuple[dict[str, Array], Tally]]
 
 
 def blank(layer: Layer, tile: Tile) -> Array:
@@ -44,7 +43,7 @@ def make_tile(
     for name, values in found.items():
         tally.spreads[LAYER_VALUES.of(name)] = spread_of(layers[name], values)
     blocks = {name: encode_tile(values) for name, values in found.items()}
-    return blocks | {SKETCHES: sketch.blocks(found)}, tally
+    return blocks | {SKETCHES: sketch.blocks(tile, found)}, tally
 
 
 def _on_worker(work: Callable[[Item], T], item: Item) -> T:
@@ -83,8 +82,18 @@ def write_tiles(
     identity = {
         "the version of hazardmap": __version__,
         "the set of layers": list(layers),
+        "--sheet-size": runner.sheet_size,
         **identity,
     }
+    given = {key: value for key, value in tags.items() if value}
+    given = {"SOFTWARE": f"hazardmap {__version__}", **given}
+    if size := runner.sheet_size:
+        open_journal(journal, identity)
+        prepare()
+        records = journal.with_name("finished")
+        return _write_sheets(
+            Sheets(compute, grid, layers, size, given, sketch, folder, records), journal, runner
+        )
     store = TileStore(folder, journal, layers, identity)
     prepare()
     tiles = [tile for tile in grid.tiles() if not store.has(tile)]
@@ -96,5 +105,18 @@ def write_tiles(
     else:
         runner.map("Mapping", lambda tile: store.add(tile, *work(tile)), tiles)
     sketch.gather(grid, store.sketches(grid))
-    given = {key: value for key, value in tags.items() if value}
-    return store.finish(grid, {"SOFTWARE": f"hazardmap {__version__}", **given})
+    return store.finish(grid, given)
+
+
+def _write_sheets(sheets: Sheets, journal: Path, runner: Runner) -> Tally:
+    def progress(what: str, done: int, total: int) -> None:
+        if done == 1:  # So that the work is known to be worth keeping.
+            with journal.open("ab") as lines:
+                lines.write(b"{}\n")
+        if runner.progress:
+            runner.progress(what, done, total)
+
+    sheets.prepare()
+    every = list(sheets.grid.tiles(sheets.size))
+    do_each("Mapping", sheets.make, every, sheets.records, replace(runner, progress=progress))
+    return sheets.finish(every)

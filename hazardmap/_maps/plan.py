@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from hazardmap._core.errors import InputError, quote, suggest
-from hazardmap._engine.layer import Layer
+from hazardmap._engine.layer import Layer, layer_name
 from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Grid
@@ -111,7 +111,7 @@ class Plan:
         if wanted is None:
             return names
         kinds = dict.fromkeys(name.rpartition("/")[2] for name in names)
-        chosen = [name.strip().removesuffix(".tif") for name in wanted] or [""]
+        chosen = [layer_name(name) for name in wanted] or [""]
         for name in chosen:
             if name in _OF_STRENGTHS and not self.method:
                 raise InputError(

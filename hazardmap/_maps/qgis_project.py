@@ -1,7 +1,7 @@
 """The QGIS project of a run."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from hazardmap._maps.summary import Summary
 from hazardmap._maps.wording import HOW_BAD, HOW_FAR, WHERE
 from hazardmap._report.earthquakes import EarthquakeDescription
 from hazardmap._report.forecast import FORECAST, headline, how_bad
-from hazardmap._report.qgis import PROJECT_FILE, Project, vector_style
+from hazardmap._report.qgis import Project, vector_style
 from hazardmap._report.result import Result
 from hazardmap._validation.landslides import LANDSLIDES_FILE
 
@@ -22,11 +22,6 @@ if TYPE_CHECKING:
 
 
 _MORE = "More layers"
-
-
-def qgis_files(layers: Iterable[str]) -> list[str]:
-    """The files that `write_project` is sure to write."""
-    return [PROJECT_FILE, *(f"{name}.qml" for name in layers)]
 
 
 def write_project(

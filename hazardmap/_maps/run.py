@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from hazardmap._core.doubts import Doubt, Kind, add_doubts, doubts_of, emit
 from hazardmap._core.errors import InputError, Review, blame, positive
 from hazardmap._engine.folder import files_in, journal_of, result_folder, write_manifest
+from hazardmap._engine.layer import SHEETS_FOLDER
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._formats.provenance import checksums, relative, versions
 from hazardmap._formats.settings.load import PathLike, SettingsSource
@@ -21,11 +22,12 @@ from hazardmap._maps.chain import compute_tile
 from hazardmap._maps.diagnosis import raise_every_problem
 from hazardmap._maps.input_check import Check, check_inputs
 from hazardmap._maps.plan import Plan
-from hazardmap._maps.qgis_project import qgis_files, write_project
+from hazardmap._maps.qgis_project import write_project
 from hazardmap._maps.run_warnings import judge
 from hazardmap._maps.summary import Summary, summarise
 from hazardmap._report.forecast import FORECAST
 from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE
+from hazardmap._report.qgis import PROJECT_FILE
 from hazardmap._report.result import SUMMARY_FILE, Result
 from hazardmap._report.shown import Shown, sketch_of
 from hazardmap._scenario.schema import Scenario, ScenarioArgument, load_scenario
@@ -93,6 +95,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: bool = False,
+    sheet_size: int | None = None,
     progress: Progress | None = None,
 ) -> Summary:
     """Write the result folder, and return the contents of its summary.json.
@@ -100,14 +103,15 @@ def run(
     `layers` limits the rasters that are written, and `report=False` leaves out report.html,
     map.html and map.png. `overwrite` replaces an earlier result, but only once the new one is whole.
     `scheduler` is the address of a Dask cluster, and `resume` carries on an interrupted run.
+    `sheet_size` writes each layer as sheets of so many cells a side, under a VRT.
     `progress` is called with the name of a stage, its steps done and its steps in all. Doubts are
     in the summary, and also come as `HazardmapWarning`.
     """
-    runner, folder = Runner(workers, progress, scheduler), Path(folder)
+    runner, folder = Runner(workers, progress, scheduler, sheet_size), Path(folder)
     set_aside: list[str] = []
     with open_scenario(scenario) as (plan, inventory):
         names = plan.layer_names(layers.split(",") if isinstance(layers, str) else layers)
-        files = [*(f"{name}.tif" for name in names), *qgis_files(names)]
+        files = [*runner.layer_files(names), PROJECT_FILE]
         files += [_MAP_FILE, REPORT_FILE, MAP_PAGE_FILE] if report else []
         with (
             result_folder(
@@ -175,10 +179,16 @@ def write_result(
         write_map_of_run(folder, plan, summary, shown, validation)
     write_project(folder, plan, summary, validation.landslides if validation else None)
     summary["scenario_file"] = relative(plan.scenario._source.path, destination.resolve())
-    unwanted = {f"{name}.tif{ending}" for name in borrowed for ending in ("", ".aux.xml")}
+    sheets = [folder / SHEETS_FOLDER / name for name in borrowed]
+    unwanted = {
+        f"{name}{ending}" for name in borrowed for ending in (".tif", ".tif.aux.xml", ".vrt")
+    }
+    unwanted |= {path.relative_to(folder).as_posix() for each in sheets for path in each.glob("*")}
     write_manifest(folder / SUMMARY_FILE, summary, set(files_in(folder)) - unwanted)
     for name in unwanted:  # Last, since --resume needs them if the disk fills.
         (folder / name).unlink(missing_ok=True)
+    for emptied in filter(Path.is_dir, sheets):
+        emptied.rmdir()
     return summary
 
 

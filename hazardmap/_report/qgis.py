@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from pyproj import CRS
 
 from hazardmap._engine.folder import write_json
-from hazardmap._engine.layer import Layer
+from hazardmap._engine.layer import Layer, layer_file, layer_name
 from hazardmap._geo.geodesy import WGS84
 from hazardmap._geo.grid import Grid
 from hazardmap._report.legends import SHADE_BLACK, SHADE_WHITE
@@ -152,7 +152,7 @@ class Project:
         (self._folder / f"{name}.qml").write_bytes(_document(style))
         crs = self._grid.crs
         added = self._add_layer(
-            f"{name}.tif",
+            layer_file(self._folder, name).relative_to(self._folder).as_posix(),
             layer.title,
             "gdal",
             crs,
@@ -172,7 +172,7 @@ class Project:
         listed = [
             Listed(each.attrib, classes[each.get("id")])
             for each in self._groups[""].iter("layer-tree-layer")
-            if each.get("source") != "./hillshade.tif"
+            if layer_name(each.attrib["source"]) != "./hillshade"
         ]
         title = self._root.attrib["projectname"]
         add(self._root, "Layouts").append(
@@ -206,7 +206,7 @@ class Project:
             source=f"./{file}{part}",
             providerKey=provider,
             checked="Qt::Checked" if visible else "Qt::Unchecked",
-            expanded=int(visible and file != "hillshade.tif"),
+            expanded=int(visible and layer_name(file) != "hillshade"),
         )
         layer = add(self._layers, "maplayer")
         add(layer, "id", identifier)

@@ -13,7 +13,7 @@ from hazardmap._core.errors import InputError, Review, blame
 from hazardmap._core.memory import InMemory
 from hazardmap._core.wording import tidy
 from hazardmap._engine.folder import Manifest
-from hazardmap._engine.layer import Layer, LegendEntry
+from hazardmap._engine.layer import Layer, LegendEntry, layer_file
 from hazardmap._engine.tally import Spread
 from hazardmap._formats.archives import stored_files
 from hazardmap._formats.dem import Dem
@@ -155,7 +155,7 @@ class Result:
         return None
 
     def layer(self, name: str) -> Path | None:
-        path = self.folder / f"{name}.tif"
+        path = layer_file(self.folder, name)
         return path if path.is_file() else None
 
     def styled(self, layer: Layer, name: str | None = None) -> Layer:

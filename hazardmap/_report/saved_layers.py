@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import rasterio
 
 from hazardmap._core.errors import InputError
-from hazardmap._engine.layer import Layer, LegendEntry
+from hazardmap._engine.layer import Layer, LegendEntry, layer_file
 from hazardmap._formats.text import read_bytes
 from hazardmap._report.qgis import PROJECT_FILE
 
@@ -29,7 +29,7 @@ MAIN_LAYERS = (
 
 
 def saved_layer(folder: Path, name: str) -> Layer:
-    with rasterio.open(folder / f"{name}.tif") as file:
+    with rasterio.open(layer_file(folder, name)) as file:
         unit, about, dtype, nodata = (
             file.units[0],
             file.descriptions[0],
@@ -59,7 +59,7 @@ def _title(folder: Path, name: str) -> str | None:
     ):
         member = next(each for each in archive.namelist() if each.endswith(".qgs"))
         for layer in ElementTree.fromstring(archive.read(member)).iter("layer-tree-layer"):
-            if layer.get("source") == f"./{name}.tif":
+            if layer.get("source") in (f"./{name}.tif", f"./{name}.vrt"):
                 return layer.get("name")
     return None
 

@@ -9,7 +9,7 @@ import numpy as np
 import rasterio
 
 from hazardmap._core.arrays import Array
-from hazardmap._engine.layer import Layer
+from hazardmap._engine.layer import Layer, layer_file, layers_in
 from hazardmap._engine.sketch import Sketch
 from hazardmap._geo.grid import TILE_SIZE, Grid, Tile
 
@@ -54,31 +54,42 @@ def merged(values: Array, step: int, way: int) -> Array:
 
 
 def step_for(grid: Grid) -> int:
-    """A power of two, so that every tile can be merged by itself."""
+    """A power of two, so that tiles mostly hold whole merged cells."""
     step = 1
     while math.ceil(grid.height / step) * math.ceil(grid.width / step) > MOST_CELLS:
         step *= 2
     return step
 
 
-def _sketched(layers: Mapping[str, Layer], step: int, name: str, stored: Array) -> Array:
-    if layers[name].holds_codes and worst_way(name):
-        stored = np.where(stored == layers[name].nodata, np.float32("nan"), stored)
-    found = merged(stored, step, worst_way(name)).astype(np.float32)
-    return np.where(found == layers[name].nodata, np.float32("nan"), found)
+def _sketched(
+    layers: Mapping[str, Layer], grid: Grid, step: int, name: str, tile: Tile, stored: Array
+) -> Array:
+    layer, way = layers[name], worst_way(name)
+    # A tile may hold only a part of a merged cell.
+    below, beside = (
+        min(-end % step, size - end)
+        for end, size in zip(tile.bounds[:1:-1], grid.whole.shape, strict=True)
+    )
+    if any(margins := (tile.row % step, below, tile.col % step, beside)):
+        stored = np.pad(stored, (margins[:2], margins[2:]), constant_values=layer.nodata)
+    if layer.holds_codes and way and layer.nodata:
+        stored = np.where(stored == layer.nodata, np.float32("nan"), stored)
+    found = merged(stored, step, way).astype(np.float32)
+    return np.where(found == layer.nodata, np.float32("nan"), found)
 
 
 def sketch_of(grid: Grid, layers: Mapping[str, Layer], is_wanted: bool) -> Sketch:
     """Made as the tiles are, which spares reading a large result back."""
-    step = min(step_for(grid), TILE_SIZE)
+    step = step_for(grid)
     names = sorted(layers, key=lambda name: "/" in name)[:_MOST_SKETCHED] * (is_wanted and step > 1)
-    return Sketch(names, step, partial(_sketched, layers, step))
+    joins = {name: np.fmin if worst_way(name) < 0 else np.fmax for name in names}
+    return Sketch(joins, step, partial(_sketched, layers, grid, step))
 
 
 def read_layer(folder: Path, corner: Tile, name: str, tile: Tile) -> Array:
     left, top, right, bottom = tile.bounds
     window = (corner.row + top, corner.row + bottom), (corner.col + left, corner.col + right)
-    with rasterio.open(folder / f"{name}.tif") as file:
+    with rasterio.open(layer_file(folder, name)) as file:
         values = file.read(1, window=window, out_dtype="float32")
         values[values == file.nodata] = np.nan
     return np.asarray(values)
@@ -95,16 +106,9 @@ class Shown:
     def of_folder(
         cls, folder: Path, grid: Grid, sketch: Sketch | None = None, window: Tile | None = None
     ) -> "Shown":
-        names = (
-            each.relative_to(folder).as_posix().removesuffix(".tif")
-            for each in folder.rglob("*.tif")
-        )
         window = window or grid.whole
-        found = cls(grid.window(window), partial(read_layer, folder, window), names)
-        for name, values in sketch.arrays.items() if sketch else ():
-            found._kept[name] = merged(
-                values, found.step // min(found.step, TILE_SIZE), worst_way(name)
-            )
+        found = cls(grid.window(window), partial(read_layer, folder, window), layers_in(folder))
+        found._kept |= sketch.arrays if sketch else {}
         return found
 
     @classmethod

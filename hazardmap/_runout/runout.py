@@ -54,6 +54,7 @@ def runout(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: bool = False,
+    sheet_size: int | None = None,
     progress: Progress | None = None,
 ) -> Runout:
     """Map the chance that each cell is crossed or buried by a slide, and return runout.json.
@@ -70,7 +71,7 @@ def runout(
     from hazardmap._runout.source_warnings import judge_volumes
     from hazardmap._runout.tiles import Tiles
 
-    runner, folder = Runner(workers, progress, scheduler), Path(folder)
+    runner, folder = Runner(workers, progress, scheduler, sheet_size), Path(folder)
     slides = Slides(slide_type.replace("_", "-"), volume_m3, reach_angle_deg)
     set_aside: list[str] = []
     made_from, own_dem = _open_result(result, dem, sources is not None)
@@ -100,11 +101,14 @@ def runout(
         chosen = chosen_layers(layers, {each.name: each for each in offered}, needed, "runout")
         tiles = Tiles(Land(terrain), found.starts, chosen)
         sketch = sketch_of(terrain.geodesy.grid, chosen, report)
-        files = [f"{name}.{ending}" for name in chosen for ending in ("tif", "qml")]
         with result_folder(
             folder,
             manifest=RUNOUT_FILE,
-            names=[*files, PROJECT_FILE, *[REPORT_FILE, MAP_PAGE_FILE] * report],
+            names=[
+                *runner.layer_files(chosen),
+                PROJECT_FILE,
+                *[REPORT_FILE, MAP_PAGE_FILE] * report,
+            ],
             inputs=review.paths,
             overwrite=overwrite,
             warn=set_aside.append,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, blame
+from hazardmap._engine.layer import layer_file
 from hazardmap._formats.rasters.band import RasterOptions
 from hazardmap._formats.rasters.raster import Raster
 from hazardmap._formats.settings.files import ScaledFile
@@ -67,7 +68,7 @@ class ScoredMaps:
     def of_result(cls, result: Result, inputs: Inputs) -> "ScoredMaps":
         paths = {name: path for name in LANDSLIDE_FIELDS if (path := result.layer(name))}
         if result.is_of_runout:
-            path = result.folder / f"{IMPACT.name}.tif"
+            path = layer_file(result.folder, IMPACT.name)
             field_of = {MAP: _open(RasterOptions(path), inputs)}
             return cls(
                 result.summary["title"],
@@ -79,7 +80,7 @@ class ScoredMaps:
         if result.is_of_deep_slides and "displacement" not in result.summary["layers"]:
             # With no earthquake, weaker ground is all that there is to score.
             raster = inputs.open_raster(
-                [RasterOptions(result.folder / "critical_acceleration.tif")]
+                [RasterOptions(layer_file(result.folder, "critical_acceleration"))]
             )
             return cls(
                 raster.name,
