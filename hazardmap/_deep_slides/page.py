@@ -75,7 +75,7 @@ def _map(
     canvas: Canvas, layer: Layer, slides: Sequence[Candidate], result: DeepSlidesResult
 ) -> Picture:
     figure, axes = map_axes(canvas, 7.5)
-    handles = canvas.draw(axes, layer.name, layer.legend, codes=layer.holds_codes)
+    handles = canvas.draw(axes, layer)
     _outline(axes, canvas.grid, slides[:_MOST_OUTLINED], 0.7, "k")
     which = f"the worst {_MOST_OUTLINED}" if len(slides) > _MOST_OUTLINED else "the"
     handles.append(Patch(fc="w", ec="k", label=f"Outlined: {which} slides"))

@@ -61,7 +61,8 @@ def _deviates() -> Array:
 
 
 def trials_of(land: Land, cases: Cases, columns: int, band: Band | None) -> Trials:
-    lattice = Lattice.of(columns)
+    # A given sphere's fine columns must not refuse a slide that the search found at the edge.
+    lattice = Lattice.of(columns, 0.02 * (columns == GIVEN_COLUMNS))
     forces = Forces.of(cases, lattice.columns.shape[1])
     least, most = (band.least_m3, band.most_m3) if band else (0.0, math.inf)
     return Trials(land, cases, lattice, forces, least, most, np.zeros(2, np.int64), _deviates())

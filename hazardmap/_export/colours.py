@@ -9,28 +9,30 @@ from PIL import Image, ImageColor
 from scipy.ndimage import map_coordinates
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.errors import InputError
 from hazardmap._engine.layer import Layer
 from hazardmap._formats.rasters.raster import Raster
 from hazardmap._geo.geodesy import WGS84, Geodesy, transformer, turn_along_x, wrap_longitude
 from hazardmap._geo.grid import Tile
 from hazardmap._report.legends import class_numbers
-from hazardmap._report.shown import worst_way
+from hazardmap._report.saved_layers import RESTORE
+from hazardmap._report.shown import class_order, worst_way
 
 # Places are projected at every so many pixels, and interpolated between.
 _NODE_PIXELS = 16
+_NO_RESULT = 2
 # The longitude of each column of pixels, and the latitude of each row, counted from a corner.
 Axis = Callable[[Array], Array]
 
 
 class Painter:
-    """A pixel's rank is 0 where there is no result, and otherwise rises to the worst class."""
+    """A pixel's rank is 0 off the map, and rises to the worst class. No result is just above the safest."""
 
     def __init__(self, raster: Raster, layer: Layer) -> None:
         self._raster, self.layer, self.geodesy = raster, layer, Geodesy(raster.grid)
-        self._to_grid, self._is_reversed = (
-            transformer(WGS84, raster.grid.crs),
-            worst_way(layer.name) < 0,
-        )
+        self._to_grid = transformer(WGS84, raster.grid.crs)
+        places = np.argsort(class_order(layer, worst_way(layer.name)))
+        self._rank_of_class = 1 + places + (places > 0)
         self.west, self.south, self.east, self.north = self._bounds()
         # A cell is hit by some pixel's middle if pixels are no larger than this, however it is turned.
         sizes_m = np.hypot(
@@ -74,26 +76,30 @@ class Painter:
             col, row = col[is_on].astype(int), row[is_on].astype(int)
             window = Tile.about(np.array([(col.min(), row.min()), (col.max(), row.max())]))
             values = self._raster.read(window, set())[row - window.row, col - window.col]
-            numbers = class_numbers(self.layer.legend, values, codes=self.layer.holds_codes)
-            ranks = len(self.layer.legend) - numbers if self._is_reversed else 1 + numbers
-            found[is_on] = ranks * ~np.isnan(values)
+            legend = self.layer.legend
+            numbers = class_numbers(legend, values, codes=self.layer.holds_codes)
+            is_void = np.isnan(values)
+            if (
+                self.layer.holds_codes
+                and (np.array([it.value for it in legend])[numbers] != values)[~is_void].any()
+            ):
+                raise InputError(
+                    f"{self.layer.name}.qml has no colour for some of the layer's values. {RESTORE}"
+                )
+            found[is_on] = np.where(is_void, _NO_RESULT, self._rank_of_class[numbers])
         return found
+
+    @staticmethod
+    def shows(ranks: Array) -> bool:
+        return bool(((ranks > 0) & (ranks != _NO_RESULT)).any())
 
     def png(self, ranks: Array) -> bytes:
         """Clear where there is no result."""
-        colours = [ImageColor.getrgb(each.colour) for each in self.layer.legend]
-        image = Image.fromarray(ranks)
-        image.putpalette(
-            [
-                0,
-                0,
-                0,
-                *(part for each in colours[:: -1 if self._is_reversed else 1] for part in each),
-            ]
-        )
-        image.info["transparency"] = 0
-        # Not every viewer takes transparency from a palette.
-        image.convert("RGBA").save(buffer := io.BytesIO(), "png")
+        colours = np.zeros((len(self.layer.legend) + 2, 4), np.uint8)
+        colours[self._rank_of_class] = [
+            ImageColor.getcolor(it.colour, "RGBA") for it in self.layer.legend
+        ]
+        Image.fromarray(colours[ranks]).save(buffer := io.BytesIO(), "png")
         return buffer.getvalue()
 
     def widest_cosine(self) -> float:

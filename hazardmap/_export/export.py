@@ -3,7 +3,7 @@
 import json
 import os
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +54,7 @@ def export(
     folder, path, runner = Path(result), Path(path), Runner(workers, progress)
     if path.suffix.lower() not in _ENDINGS:
         raise InputError(f"{path}: its ending chooses the format. Name it .kmz or .mbtiles.")
-    summary, basis, doubts = _open(folder)
+    summary, basis_of, doubts = _open(folder)
     name = _layer_name(folder, hazard_map)
     if os.path.lexists(path) and not (overwrite and path.is_file()):
         remedy = ", or add --overwrite" * path.is_file()
@@ -62,9 +62,9 @@ def export(
     with open_inputs() as inputs:
         raster = inputs.open_raster([RasterOptions(layer_file(folder, name))])
         layer = saved_layer(folder, name)
-        title = printable(f"{summary['title']}: {layer.title}")
+        title = printable(", ".join([f"{summary['title']}: {layer.title}", *name.split("/")[1:-1]]))
         about = [
-            *filter(None, [summary["note"], basis]),
+            *filter(None, [summary["note"], basis_of(name)]),
             f"{layer.description}. Uncoloured ground has no result, and is not known to be safe.",
             "Colours: " + "; ".join(f"{each.colour} {each.label}" for each in layer.legend) + ".",
             "Where a pixel covers several cells, it shows the worst.",
@@ -116,7 +116,7 @@ def _write(
     return [Doubt(text, Kind.NOTICE)]
 
 
-def _open(folder: Path) -> tuple[Mapping[str, Any], str, list[Doubt]]:
+def _open(folder: Path) -> tuple[Mapping[str, Any], Callable[[str], str], list[Doubt]]:
     """Its summary, what it is made from, and its warnings."""
     for made in ("exposure", "zones", "validation", "comparison", "calibration"):
         if (folder / f"{made}.json").is_file() and not layers_in(folder):
@@ -128,10 +128,14 @@ def _open(folder: Path) -> tuple[Mapping[str, Any], str, list[Doubt]]:
             raise InputError(f"{folder} holds no raster of its own. Give {remedy}.")
     if not (study := folder / _STUDY_FILE).is_file():
         result = Result.open(folder)
-        return result.summary, result.basis, result.doubts
+        return result.summary, result.basis_of, result.doubts
     try:
         summary = json.loads(read_bytes(study, 200, "a summary"))
-        return {key: summary[key] for key in ("title", "note")}, "", carried(summary, "the study")
+        return (
+            {key: summary[key] for key in ("title", "note")},
+            lambda _: "",
+            carried(summary, "the study"),
+        )
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{study} is damaged. Run the study again.") from error
 

@@ -83,7 +83,7 @@ class _Pyramid:
             else:
                 parts = [self._build(*each) for each in quarters]
             ranks = np.block([parts[:2], parts[2:]])
-        if ranks.any():  # Rows count from the south.
+        if self._painter.shows(ranks):  # Rows count from the south.
             self._made.append((zoom, col, 2**zoom - 1 - row, self._painter.png(ranks)))
         return merged(ranks, 2, 1)
 

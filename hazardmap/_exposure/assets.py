@@ -241,7 +241,9 @@ class _Survey:
         found.layers["worst_stretches"] = layer = table(
             ranked.stretches, {"rank": np.arange(names.size) + 1}, **inside, stretch_name=names
         )
-        found.worst_stretches = worst_rows(layer[:MOST_RANKED], names[:MOST_RANKED], along=True)
+        found.worst_stretches = worst_rows(
+            layer[:MOST_RANKED], names[:MOST_RANKED], hazard, along=True
+        )
         for index, row in enumerate(found.worst_stretches):
             if "tunnel_km" in inside:
                 row["tunnel_km"] = float(inside["tunnel_km"][index])
@@ -276,7 +278,7 @@ class _Survey:
         keys = ranking_keys(classes[bad], overlay.seen.worst_cm[bad], size[bad])
         top = np.lexsort(keys[::-1])[:MOST_RANKED]
         labels = labels_of(assets.features.iloc[bad[top]], self._by)
-        rows = worst_rows(self._found.layers[layer].iloc[bad[top]], labels)
+        rows = worst_rows(self._found.layers[layer].iloc[bad[top]], labels, self._hazard)
         self._worst += zip(keys.T[top].tolist(), rows, strict=True)
 
     def _add_once(self, measure: str, assets: Assets, table: Array, repeats: Array) -> None:

@@ -1,12 +1,10 @@
 """One layer of a result with its hazard classes, read at any cells."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 import numpy as np
 import shapely
@@ -21,10 +19,9 @@ from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._geo.buffers import Disc
 from hazardmap._geo.geodesy import Geodesy, plane_about
 from hazardmap._geo.grid import TILE_SIZE, Tile
-from hazardmap._report.earthquakes import describe_earthquakes
 from hazardmap._report.hazard_classes import Hazard, classify
 from hazardmap._report.impact import ACROSS, ALONG, BEARING, FLAGS
-from hazardmap._report.result import MapSummary, Result
+from hazardmap._report.result import Result
 from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
 from hazardmap._report.shown import Shown
 from hazardmap._report.web.marks import Marks
@@ -80,18 +77,7 @@ class HazardMap:
 
     @property
     def basis(self) -> str:
-        """The result's, with the earthquake or return period of this layer."""
-        summary: dict[str, Any] = dict(self.result.summary)
-        if (hazard := summary.get("hazard")) and self.name == "probability_50y":
-            usual = describe_earthquakes(summary)
-            own = f"Probability in 50 years, from {usual.partition(', from ')[2]}"
-            return self.result.basis.replace(usual, own)
-        if hazard and (years := re.fullmatch(r"displacement_(\d+)y", self.name)):
-            summary["hazard"] = hazard | {"return_periods_years": [int(years[1])]}
-        for each in summary["earthquakes"]:
-            if self.name.startswith(f"{each.get('folder')}/"):
-                summary |= {"earthquakes": [each], "hazard": None}
-        return replace(self.result, summary=cast(MapSummary, summary)).basis
+        return self.result.basis_of(self.name)
 
     @property
     def knows_unstable_ground(self) -> bool:
@@ -115,9 +101,7 @@ class HazardMap:
             names.append(FLAGS.name)
         elif self.name == "displacement":  # Only the classes show the ground that fails at rest.
             names.insert(0, "hazard_class")
-        else:
-            names.insert(1, "hazard_class")
-        layers = saved_layers(self.result.folder, names)
+        layers = saved_layers(self.result, names)
         write_map_page(
             folder,
             found,

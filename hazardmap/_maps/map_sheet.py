@@ -1,6 +1,7 @@
 """map.png: the forecast, or else the hazard classes, on one sheet that can stand by itself."""
 
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from hazardmap._report.canvas import Canvas, figure_style
 from hazardmap._report.earthquakes import describe_causes, describe_earthquakes
 from hazardmap._report.forecast import forecast_layer, how_bad
 from hazardmap._report.hazard_classes import Hazard, hazard_legend
+from hazardmap._report.layers import LAYERS
 from hazardmap._report.shown import Shown
 
 _WIDTH_IN = 9.0
@@ -62,9 +64,9 @@ def _draw(canvas: Canvas, axes: Axes, summary: Summary) -> tuple[str, list[Any]]
     """Returns the legend's title and entries."""
     if "forecast" in summary:
         layer = forecast_layer(summary)
-        return layer.title, canvas.draw(axes, layer.name, layer.legend, codes=False)
+        return layer.title, canvas.draw(axes, layer)
     legend = hazard_legend(summary["scenario"]["model"]["class_limits_cm"])
-    handles = canvas.draw(axes, "hazard_class", legend, codes=True)
+    handles = canvas.draw(axes, replace(LAYERS["hazard_class"], legend=legend))
     for handle, hazard in zip(handles, Hazard, strict=False):
         handle.set_label(f"{handle.get_label()}\n{amount(summary['area_km2'][hazard.key])} km²")
     return describe_classes(summary).replace(" Newmark", "\nNewmark"), handles

@@ -107,7 +107,7 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
         layer = probability_layer(probability)
         title, handles = (
             layer.title,
-            canvas.draw(axes, layer.name, layer.legend, codes=False)[:0:-1],
+            canvas.draw(axes, layer)[:0:-1],
         )
     _draw_sites(axes, canvas.grid, sites, None)
     if reach:
@@ -151,7 +151,7 @@ def _source_picture(source: SourceMap, name: str, sites: Sequence[Slopes], chain
         SOURCE_LAYERS[name],
     )
     figure, axes = map_axes(canvas, 6)
-    handles = canvas.draw(axes, name, layer.legend, codes=False)
+    handles = canvas.draw(axes, layer)
     if name == "possible_magnitude" and len(handles) > len(layer.legend):
         handles[-1].set_label("Ruled out")
     _draw_sites(axes, source.grid, sites, chain)

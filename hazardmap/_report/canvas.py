@@ -18,9 +18,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from hazardmap._core.arrays import Array
-from hazardmap._engine.layer import LegendEntry
+from hazardmap._engine.layer import Layer
 from hazardmap._geo.geodesy import Geodesy, to_map
+from hazardmap._geo.grid import Tile
 from hazardmap._report.earthquakes import Epicentre
+from hazardmap._report.layers import LAYERS
 from hazardmap._report.legends import (
     NO_DATA_COLOUR,
     SHADE_BLACK,
@@ -57,7 +59,7 @@ class Canvas:
         self._shade: Array = np.ones((1, 1), dtype=np.float32)
         if "hillshade" in shown.names:
             self._shade = np.fmin(
-                (self.read("hillshade") - SHADE_BLACK) / (SHADE_WHITE - SHADE_BLACK), 1
+                (self.read(LAYERS["hillshade"]) - SHADE_BLACK) / (SHADE_WHITE - SHADE_BLACK), 1
             )
 
     @property
@@ -73,16 +75,14 @@ class Canvas:
         west, south, east, north = self.grid.bounds
         return float((north - south) * self._metres_y / ((east - west) * self._metres_x))
 
-    def read(self, name: str) -> Array:
-        return self._shown.values(name, self.step)
+    def read(self, layer: Layer) -> Array:
+        return self._shown.values(layer, self.step)
 
-    def draw(
-        self, axes: Axes, name: str, legend: Sequence[LegendEntry], *, codes: bool
-    ) -> list[Patch]:
+    def draw(self, axes: Axes, layer: Layer) -> list[Patch]:
         """Draw a layer over the hillshade, and return its legend."""
-        values = self.read(name)
+        values, legend = self.read(layer), layer.legend
         colours = np.array([to_rgb(entry.colour) for entry in legend], dtype=np.float32)
-        image = colours[class_numbers(legend, values, codes=codes)]
+        image = colours[class_numbers(legend, values, codes=layer.holds_codes)]
         image[np.isnan(values)] = to_rgb(NO_DATA_COLOUR)
         image *= self._shade[..., None]
         self.overlay(axes, image)
@@ -109,7 +109,10 @@ class Canvas:
         self._frame(axes)
 
     def _frame(self, axes: Axes) -> None:
-        west, south, east, north = self.grid.bounds
+        # The last merged cells are drawn whole, and the frame stands clear of them.
+        rows, cols = (self.step * math.ceil(size / self.step) for size in self.grid.whole.shape)
+        west, south, east, north = self.grid.window(Tile(0, 0, rows, cols)).bounds
+        axes.spines[:].set_position(("outward", 1))
         axes.set(xlim=(west, east), ylim=(south, north), aspect=self._metres_y / self._metres_x)
         shape = self.height_to_width
         for axis, signs, share in ((axes.xaxis, "WE", 1 / shape), (axes.yaxis, "SN", shape)):

@@ -54,8 +54,7 @@ def layer_picture(
 ) -> Picture:
     """A small map; or, given the earthquakes, a large one with axes and epicentres."""
     figure, axes = map_axes(canvas, 4 if earthquakes is None else 7.5)
-    name, legend = layer.name, layer.legend
-    handles = canvas.draw(axes, name, legend, codes=layer.holds_codes)
+    handles = canvas.draw(axes, layer)
     canvas.draw_scale_bar(axes)
     if earthquakes is None:
         axes.set(xticks=[], yticks=[])

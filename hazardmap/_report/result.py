@@ -1,10 +1,11 @@
 """Reading a result folder back."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, cast
 
 import rasterio
 
@@ -135,6 +136,20 @@ class Result:
             said: Mapping[str, Any] = self.summary
             return " ".join([said["made_from"], *self.summary["impact"]["basis"]])
         return f"Made from “{self.summary['title']}”. {describe_earthquakes(self.summary)}."
+
+    def basis_of(self, name: str) -> str:
+        """With the earthquake or return period of one layer."""
+        summary: dict[str, Any] = dict(self.summary)
+        if (hazard := summary.get("hazard")) and name == "probability_50y":
+            usual = describe_earthquakes(summary)
+            own = f"Probability in 50 years, from {usual.partition(', from ')[2]}"
+            return self.basis.replace(usual, own)
+        if hazard and (years := re.fullmatch(r"displacement_(\d+)y", name)):
+            summary["hazard"] = hazard | {"return_periods_years": [int(years[1])]}
+        for each in summary["earthquakes"]:
+            if name.startswith(f"{each.get('folder')}/"):
+                summary |= {"earthquakes": [each], "hazard": None}
+        return replace(self, summary=cast(MapSummary, summary)).basis
 
     @property
     def doubts(self) -> list[Doubt]:

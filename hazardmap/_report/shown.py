@@ -12,6 +12,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import Layer, layer_file, layers_in
 from hazardmap._engine.sketch import Sketch
 from hazardmap._geo.grid import TILE_SIZE, Grid, Tile
+from hazardmap._report.layers import Flag
 
 MOST_CELLS = 2_300_000
 # Sketches are held in memory. Later layers, such as those of each earthquake, are read back if need be.
@@ -26,6 +27,7 @@ _LOW_IS_WORST = (
     "possible_magnitude",
 )
 _NONE_IS_WORST = ("hillshade", "travel_bearing", "volume")
+_ABOVE_ALL_FLAGS = 16
 # A layer's values on a tile, with NaN where it has none.
 Reader = Callable[[str, Tile], Array]
 
@@ -61,21 +63,55 @@ def step_for(grid: Grid) -> int:
     return step
 
 
+def class_order(layer: Layer, way: int) -> list[int]:
+    """The numbers of its classes, from the safest to the worst."""
+    numbers = list(range(len(layer.legend)))
+    if layer.name == "flags":
+        return sorted(numbers, key=lambda n: int(layer.legend[n].value) & Flag.STATICALLY_UNSTABLE)
+    return numbers[::-1] if way < 0 else numbers
+
+
+def _ranked(layer: Layer, way: int, values: Array) -> Array:
+    """Ready for merging: no result is worse than the safest class, and better than any other.
+
+    The number that stands for it is the only one whose last bit is set.
+    """
+    found = values.astype(np.float32)
+    if not way:
+        return found
+    is_void = np.isnan(found)
+    if layer.name == "flags":
+        found[found % 4 >= Flag.STATICALLY_UNSTABLE] += _ABOVE_ALL_FLAGS
+    found.view(np.uint32)[...] &= np.uint32(0xFFFFFFFE)
+    if len(layer.legend) > 1 and is_void.any():
+        gap = np.float32(layer.legend[0 if way > 0 else -2].value + 0.5 * layer.holds_codes)
+        gap = np.nextafter(gap, safer := np.float32(-way * np.inf))
+        gap = gap if gap.view(np.uint32) & 1 else np.nextafter(gap, safer)
+        found[is_void] = gap
+    return found
+
+
+def _unranked(layer: Layer, way: int, values: Array) -> Array:
+    if way:
+        values = np.where(values.view(np.uint32) & 1, np.float32("nan"), values)
+    return values % _ABOVE_ALL_FLAGS if layer.name == "flags" else values
+
+
 def _sketched(
     layers: Mapping[str, Layer], grid: Grid, step: int, name: str, tile: Tile, stored: Array
 ) -> Array:
     layer, way = layers[name], worst_way(name)
+    if layer.holds_codes:
+        stored = np.where(stored == layer.nodata, np.float32("nan"), stored)
+    values = _ranked(layer, way, stored)
     # A tile may hold only a part of a merged cell.
     below, beside = (
         min(-end % step, size - end)
         for end, size in zip(tile.bounds[:1:-1], grid.whole.shape, strict=True)
     )
     if any(margins := (tile.row % step, below, tile.col % step, beside)):
-        stored = np.pad(stored, (margins[:2], margins[2:]), constant_values=layer.nodata)
-    if layer.holds_codes and way and layer.nodata:
-        stored = np.where(stored == layer.nodata, np.float32("nan"), stored)
-    found = merged(stored, step, way).astype(np.float32)
-    return np.where(found == layer.nodata, np.float32("nan"), found)
+        values = np.pad(values, (margins[:2], margins[2:]), constant_values=np.nan)
+    return merged(values, step, way)
 
 
 def sketch_of(grid: Grid, layers: Mapping[str, Layer], is_wanted: bool) -> Sketch:
@@ -118,16 +154,18 @@ class Shown:
     def way(self, name: str) -> int:
         return self._ways.get(name, worst_way(name))
 
-    def values(self, name: str, step: int = 0) -> Array:
+    def values(self, layer: Layer, step: int = 0) -> Array:
         """`step` is a multiple of its own."""
+        own, grid, name, way = self.step, self.grid, layer.name, self.way(layer.name)
+        if (step or own) == 1:
+            return np.asarray(self._read(name, grid.whole), np.float32)
         if (found := self._kept.get(name)) is None:
-            own, grid = self.step, self.grid
             found = np.empty(
                 (math.ceil(grid.height / own), math.ceil(grid.width / own)), np.float32
             )
             for tile in grid.tiles(max(4 * TILE_SIZE, own)):
-                part = merged(self._read(name, tile), own, self.way(name))
+                part = merged(_ranked(layer, way, self._read(name, tile)), own, way)
                 found[tile.row // own :, tile.col // own :][: len(part), : part.shape[1]] = part
             if len(self._kept) < _MOST_SKETCHED:
                 self._kept[name] = found
-        return merged(found, (step or self.step) // self.step, self.way(name))
+        return _unranked(layer, way, np.ascontiguousarray(merged(found, (step or own) // own, way)))

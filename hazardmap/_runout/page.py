@@ -41,8 +41,8 @@ def _picture(
     canvas: Canvas, summary: Runout, layer: Layer, sources: "GeoDataFrame | None"
 ) -> Picture:
     (figure, axes), grid = map_axes(canvas, 7.5), canvas.grid
-    handles = canvas.draw(axes, layer.name, layer.legend, codes=False)
-    if (flagged := canvas.read(FLAGS.name) == 1).any():
+    handles = canvas.draw(axes, layer)
+    if (flagged := canvas.read(FLAGS) == 1).any():
         _, colour, label = FLAGS.legend[1]
         canvas.overlay(
             axes, np.dstack([np.broadcast_to(to_rgb(colour), (*flagged.shape, 3)), 0.55 * flagged])

@@ -18,6 +18,7 @@ from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart
 from hazardmap._report.pages import write_page
 from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._report.result import Result
 from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
 from hazardmap._report.shown import Shown
 from hazardmap._report.web.marks import Marks, of_earthquakes
@@ -46,7 +47,7 @@ def write_transects_report(
         Marks.of("Slides", tables["band"], facts | {"slide_depth_m": "{} m deep"}),
         *of_earthquakes(result["earthquakes"]),
     ]
-    layers = saved_layers(path.parent, [*MAIN_LAYERS, *result["layers"]])
+    layers = saved_layers(Result(path.parent, result), [*MAIN_LAYERS, *result["layers"]])
     write_map_page(path.parent, result, shown, layers, marks, about=result["verdict"])
     with figure_style():
         pictures = [
@@ -159,8 +160,7 @@ def _strip_chart(result: TransectsResult) -> Picture:
 def _map(shown: Shown, drawn: Drawn, worst: Sequence[Transect]) -> Picture:
     canvas, lines = Canvas(shown), drawn.tables["transects"]
     figure, axes = map_axes(canvas, 7.5)
-    name = drawn.layer.name
-    handles = canvas.draw(axes, name, drawn.layer.legend, codes=name == "hazard_class")
+    handles = canvas.draw(axes, drawn.layer)
     traces = [shapely.get_coordinates(each) for each in lines.geometry]
     axes.add_collection(LineCollection(traces, colors="#666666", lw=0.2, zorder=2), autolim=False)
     slides = shapely.get_rings(shapely.get_parts(drawn.tables["band"].geometry.array))

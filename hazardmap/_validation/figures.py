@@ -90,7 +90,7 @@ _MOST_DOTS = 20_000
 
 def landslide_picture(canvas: Canvas, overview: Overview, layer: Layer) -> Picture:
     figure, axes = map_axes(canvas, 7.5)
-    handles = canvas.draw(axes, layer.name, layer.legend, codes=layer.holds_codes)
+    handles = canvas.draw(axes, layer)
     if (unscored := ~overview.scored & ~np.isnan(overview.values)).any():
         veil = np.full((*unscored.shape, 4), 0.72, dtype=np.float32)
         veil[..., 3] = 0.8 * unscored

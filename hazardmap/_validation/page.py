@@ -31,7 +31,7 @@ def write_validation_report(
     if result:
         shown = Shown.of_folder(result.folder, grid)
         others = [name for name in MAIN_LAYERS if name != layer.name]
-        layers = [layer, *saved_layers(result.folder, others)]
+        layers = [layer, *saved_layers(result, others)]
     else:
         field, way = maps.fields[MAP], -1 if maps.lower_is_worse else 1
         shown, layers = (

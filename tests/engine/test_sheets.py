@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,9 @@ from support import NORTH, POINT_SOURCE, ROOT, WEST, cells_box, hills, qgis_pyth
 import hazardmap as hm
 from hazardmap._geo.grid import Grid
 from hazardmap._report import shown
+from hazardmap._report.forecast import FORECAST
+from hazardmap._report.hazard_classes import hazard_legend
+from hazardmap._report.layers import LAYERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::hazardmap.HazardmapWarning")
 
@@ -87,8 +91,10 @@ def test_sketches_are_the_same_however_the_grid_is_cut(site, monkeypatch, size):
     hm.run(site.folder / "scenario.toml", site.out, overwrite=True, sheet_size=size)
     read_back = shown.Shown.of_folder(site.folder / "whole", grid)
     assert kept[0].step == 8
-    for name in read_back.names:
-        np.testing.assert_array_equal(kept[0].values(name), read_back.values(name))
+    legend = hazard_legend([1, 5, 15])
+    for layer in (*(LAYERS[name] for name in LAYERS if name in read_back.names), FORECAST):
+        layer = replace(layer, legend=legend) if layer.name == "hazard_class" else layer
+        np.testing.assert_array_equal(kept[0].values(layer), read_back.values(layer))
 
 
 def test_every_command_takes_sheets(site):

@@ -134,6 +134,24 @@ def test_released_results_export(site, folder):
     assert drawn <= {each["colour"] for each in found["legend"]}
 
 
+def test_it_names_the_return_period_of_its_layer(site):
+    folder, path = ROOT / "tests/released/version-0.2/periods", site.folder / "map.kmz"
+    succeed("export", folder, "-o", path, "--map", "displacement_2475y")
+    with zipfile.ZipFile(path) as archive:
+        assert b"Exceeded once in 2,475 years" in archive.read("doc.kml")
+
+
+@pytest.mark.parametrize(("layer", "mark"), [("hazard_class", "Entry "), ("displacement", '"inf"')])
+def test_a_style_that_leaves_values_out_is_refused(site, layer, mark):
+    site.run()
+    lines = (style := site.out / f"{layer}.qml").read_text("utf-8").splitlines()
+    style.write_text("".join(each for each in lines if mark not in each or "Low" in each), "utf-8")
+    assert "has no colour" in refuse(
+        "export", site.out, "-o", site.folder / "a.kmz", "--map", layer
+    )
+    assert not list(site.folder.glob("*.kmz"))
+
+
 def test_what_is_refused(site):
     site.run()
     path = site.folder / site.text("mine.kmz", "mine")

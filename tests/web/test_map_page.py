@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageColor
 from pyproj import Geod
-from support import NORTH, WEST, cells_box, hills, visit
+from support import NO_STRENGTH, NORTH, WEST, cells_box, hills, visit
 
 import hazardmap as hm
 from hazardmap._report.layers import LAYERS
@@ -49,7 +49,7 @@ def assert_tells(site, page, row, col):
     assert found["Hazard class"].startswith(CLASSES[site.layer("hazard_class")[row, col] - 1])
     for name, (title, unit) in TITLES.items():
         text, value = found[title], site.layer(name)[row, col]
-        assert text.endswith(unit)
+        assert text.partition(" (")[0].endswith(unit)
         number = float(re.search(r"-?[\d.,]+", text)[0].replace(",", ""))
         assert (
             value < number
@@ -158,6 +158,36 @@ def test_a_speck_of_hazard_shows_in_every_picture(site, browser):
         at="#at={},{}".format(*lonlat("projected", 1201.5, 803.5)),
     )
     assert list(told(page).values()) == ["0.01", "number 1"]
+
+
+def test_merging_hides_neither_a_gap_nor_unstable_ground(site, browser, monkeypatch):
+    monkeypatch.setattr("hazardmap._report.shown.MOST_CELLS", 300)
+    critical_g = np.full((20, 30), 0.9)
+    critical_g[4, 4] = critical_g[10, 10] = np.nan
+    critical_g[11, 11] = -0.1
+    material = NO_STRENGTH | {"critical_acceleration_g": site.raster("ac.tif", critical_g)}
+    hm.run(site.scenario(material=material, earthquake=[{"arias_m_s": 2, "pga_g": 0.3}]), site.out)
+    gap, low, unstable = (
+        told(
+            visit(browser, site.out / "map.html", at="#at={},{}".format(*lonlat("projected", n, n)))
+        )
+        for n in (5.5, 6.5, 10.5)
+    )
+    for title in ("Hazard class", "Newmark displacement", "Critical acceleration"):
+        assert gap[title] == "no result" != low[title]
+    assert unstable["Hazard class"].startswith("Statically unstable")
+    assert "unstable" in unstable["Flags"]
+
+
+def test_a_ranked_polygon_is_placed_on_its_worst_ground(site):
+    critical_g = np.full((20, 30), 0.9)
+    critical_g[3, 28] = 0.01
+    site.run(material=NO_STRENGTH | {"critical_acceleration_g": site.raster("ac.tif", critical_g)})
+    half_off = site.folder / site.vector("farm.gpkg", [cells_box(20, 2, 60, 18)])
+    (row,) = hm.exposure(site.out, half_off, site.folder / "e")["worst_assets"]
+    assert cell_of("projected", row["longitude"], row["latitude"]) == pytest.approx(
+        (28.5, 3.5), abs=0.02
+    )
 
 
 def test_assets_zones_and_sources_are_drawn_and_text_stays_text(site, browser):

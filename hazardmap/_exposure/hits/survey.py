@@ -15,6 +15,7 @@ from hazardmap._core.wording import amount
 from hazardmap._engine.runner import Runner
 from hazardmap._exposure.assets import Assets
 from hazardmap._exposure.ground import NO_RESULT
+from hazardmap._exposure.hazard_map import HazardMap
 from hazardmap._exposure.hits.findings import WorstHit
 from hazardmap._exposure.hits.impact_map import ImpactMap
 from hazardmap._exposure.lines import Pieces, cut_lines, join_pieces
@@ -96,7 +97,10 @@ class Survey:
         top = np.flatnonzero((chance > 0) & ~repeats)
         top = top[np.argsort(-chance[top], kind="stable")[:MOST_RANKED]]
         rows = _rows(
-            table.iloc[top], labels_of(assets.features.iloc[top], self._by), ["chance_hit"]
+            table.iloc[top],
+            labels_of(assets.features.iloc[top], self._by),
+            ["chance_hit"],
+            self._impact.chances,
         )
         both = sorted([*self.found.worst_assets, *rows], key=lambda row: -row["chance_hit"])
         self.found.worst_assets = both[:MOST_RANKED]
@@ -183,7 +187,9 @@ class Survey:
         self.found.layers["worst_stretches"] = table
         top = table[:MOST_RANKED][table.chance_cut[:MOST_RANKED] > 0]
         keys = ["from_km", "length_km", "chance_cut", "expected_buried_m"]
-        self.found.worst_stretches = _rows(top, top.stretch_name.to_numpy(), keys)
+        self.found.worst_stretches = _rows(
+            top, top.stretch_name.to_numpy(), keys, self._impact.chances
+        )
 
     def _add_layer(
         self,
@@ -234,7 +240,7 @@ def _rounded(values: Array) -> Array:
     return np.asarray(np.round(values * scale) / scale)
 
 
-def _rows(table: GeoDataFrame, names: Array, keys: list[str]) -> list[WorstHit]:
+def _rows(table: GeoDataFrame, names: Array, keys: list[str], hazard: HazardMap) -> list[WorstHit]:
     rows = [
         {
             "number": row["number"],
@@ -245,7 +251,7 @@ def _rows(table: GeoDataFrame, names: Array, keys: list[str]) -> list[WorstHit]:
             "latitude": latitude,
         }
         for row, name, (longitude, latitude) in zip(
-            table.to_dict("records"), names, spots_of(table), strict=True
+            table.to_dict("records"), names, spots_of(table, hazard), strict=True
         )
     ]
     return cast(list[WorstHit], rows)

@@ -51,13 +51,15 @@ class Lattice(NamedTuple):
     queue: Array
     # The turn, the nodes' spacing, and the axes: to the pole, and along the two sides.
     frame: Array
+    # A rim this deep, in roots of the base's area, may lie on unknown ground.
+    slack: float
 
     @classmethod
-    def of(cls, wanted: int) -> "Lattice":
+    def of(cls, wanted: int, slack: float) -> "Lattice":
         side, most = 2 * math.ceil(2.5 * math.sqrt(wanted)) + 1, 5 * wanted
         nodes = np.zeros((side, side))
         queue = np.zeros((2, most), np.int64)
-        return cls(wanted, np.zeros((10, most)), nodes, nodes.copy(), queue, np.zeros(10))
+        return cls(wanted, np.zeros((10, most)), nodes, nodes.copy(), queue, np.zeros(10), slack)
 
 
 @inlined
@@ -159,7 +161,7 @@ def _flood(land: Land, sphere: Array, lattice: Lattice) -> int:
 
     Each step is a loop of its own with no branch to guess, which is three times as quick.
     """
-    _, table, reached, heights_m, queue, frame = lattice
+    _, table, reached, heights_m, queue, frame, _ = lattice
     half, turn, radius = len(reached) // 2, frame[0], sphere[RADIUS]
     centre_x, centre_y, centre_z = sphere[X], sphere[Y], sphere[Z]
     rows, cols = land.known.shape
@@ -207,8 +209,9 @@ def _enqueue(lattice: Lattice, queued: np.uint64, i: int, j: int, turn: float) -
 
 
 @inner
-def _share_out(land: Land, sphere: Array, table: Array, count: int) -> bool:
+def _share_out(land: Land, sphere: Array, table: Array, count: int, slack: float) -> bool:
     """How much of each node is in the mass, by how fast its height changes. False if it overhangs."""
+    rim_m = slack * math.sqrt(sphere[BASE_AREA])
     per_radius, overhangs, is_cut = 1 / sphere[RADIUS], False, False
     for n in range(count):
         rise_x, rise_y, drop = table[RISE_X, n], table[RISE_Y, n], table[DROP, n]
@@ -221,7 +224,7 @@ def _share_out(land: Land, sphere: Array, table: Array, count: int) -> bool:
         table[SURFACE, n] = spacing_m * spacing_m
     for n in range(count):
         state = land.known[nearest(table[ROW, n]), nearest(table[COL, n])]
-        is_cut |= (state == UNKNOWN) & (table[HEIGHT, n] > 0)
+        is_cut |= (state == UNKNOWN) & (table[HEIGHT, n] > rim_m)
     sphere[IS_CUT] = is_cut
     return not overhangs
 
@@ -267,7 +270,7 @@ def cut(land: Land, sphere: Array, lattice: Lattice) -> int:
             continue
         if count <= 0:
             return count
-        if not _share_out(land, sphere, table, count):
+        if not _share_out(land, sphere, table, count, lattice.slack):
             return OVERHANGS
         expected_m2 = sphere[BASE_AREA]
         thickest = _measure(sphere, table, count)

@@ -53,12 +53,14 @@ class Globe {
   cell(lon, lat) {
     const flat = Math.cos(lat * RADIANS), { rows, cols } = data.globe;
     const wanted = [flat * Math.cos(lon * RADIANS), flat * Math.sin(lon * RADIANS), Math.sin(lat * RADIANS)];
-    let nearest = 0, most = -2;
-    for (let n = 0; n < rows * cols; n++) {
-      const near = dot(this.node(n), wanted);
-      if (near > most) [nearest, most] = [n, near];
+    // The middles between nodes, since a map of the whole world has the same nodes at both ends.
+    let col, row, most = -2;
+    for (let i = 0.5; i < rows - 1; i++) {
+      for (let j = 0.5; j < cols - 1; j++) {
+        const place = [j / (cols - 1) * data.cols, i / (rows - 1) * data.rows], near = dot(this.vector(...place), wanted);
+        if (near > most) [most, [col, row]] = [near, place];
+      }
     }
-    let col = nearest % cols / (cols - 1) * data.cols, row = Math.floor(nearest / cols) / (rows - 1) * data.rows;
     for (let turn = 0; turn < 30; turn++) {
       const here = this.vector(col, row), miss = minus(wanted, here);
       const p = minus(this.vector(col + 1, row), here), q = minus(this.vector(col, row + 1), here);

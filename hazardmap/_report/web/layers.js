@@ -1,5 +1,5 @@
 // Rasters and marks, and the drawing of each on a tile of the screen.
-const TILE = 256;
+const TILE = 256, MOST_TOLD = 5;
 const rgb = colour => [1, 3, 5].map(n => parseInt(colour.slice(n, n + 2), 16));
 
 class Raster {
@@ -9,7 +9,13 @@ class Raster {
       codes[n] = code = (code + bytes[n] + 256 * bytes[codes.length + n] - 128) & 0xffff;
     }
     const levels = [{ codes, rows: Math.ceil(about.rows), cols: Math.ceil(about.cols) }];
-    return Object.assign(new Raster(), about, { codes: null, levels });
+    // No result is worse than the safest class, and better than any other.
+    const severity = new Float64Array(0x10000).fill(about.way ? 0.5 : 1);
+    severity[0] = 0.5;
+    for (const [code, [kind]] of Object.entries(about.way ? about.words : {})) {
+      severity[code] = about.order.indexOf(kind) + about.way * code / 0x40000;
+    }
+    return Object.assign(new Raster(), about, { codes: null, levels, severity });
   }
 
   // Each has half the cells a side of the one before, and keeps the worst of every four.
@@ -20,7 +26,7 @@ class Raster {
       for (let i = 0; i < fine.rows; i++) {
         for (let j = 0; j < fine.cols; j++) {
           const code = fine.codes[i * fine.cols + j], n = (i >> 1) * cols + (j >> 1);
-          if (code && (!codes[n] || this.way * (code - codes[n]) > 0)) codes[n] = code;
+          if (!(i & 1 || j & 1) || this.severity[code] > this.severity[codes[n]]) codes[n] = code;
         }
       }
       this.levels.push({ codes, rows, cols });
@@ -61,6 +67,7 @@ class Raster {
     const [colour, label] = this.legend[known[0]];
     if (!known[1]) return [colour, label];
     const value = known[1] + (this.unit && this.unit !== "°" ? " " : "") + this.unit;
+    if (this.unit === "cm" && Number(known[1].replaceAll(",", "")) > 100) return [colour, `${value} (beyond the models' range)`];
     return [colour, label.includes("%") ? `${value} (${label})` : value];
   }
 }
@@ -162,9 +169,11 @@ class Marks {
       return isInside ? 0 : least;
     };
     const near = this.within(col - reach, row - reach, col + reach, row + reach).reverse().map(shape => [away(shape), shape]);
-    return near.filter(([cells]) => cells <= reach).sort((p, q) => p[0] - q[0]).slice(0, 3).map(([cells, { kind, text }]) => {
+    const met = near.filter(([cells]) => cells <= reach).sort((p, q) => p[0] - q[0]);
+    const more = met.length > MOST_TOLD ? [["#ffffff", `and ${met.length - MOST_TOLD} more`]] : [];
+    return met.slice(0, MOST_TOLD).map(([cells, { kind, text }]) => {
       const [colour, label] = this.legend[kind];
       return [colour, [text, label].filter(Boolean).join("; ") || (cells ? "beside this place" : "here")];
-    });
+    }).concat(more);
   }
 }

@@ -78,6 +78,8 @@ def coded(layer: Layer, values: Array) -> tuple[Array, dict[int, tuple[int, str]
             text = f"under {plain(least)}" if away > 0 else "just under 0"
         elif n + 1 < len(legend) and number >= legend[n].value and not layer.is_ranking:
             text = f"just under {_spelt(number)}"
+        elif n and number < legend[n - 1].value * (1 - 1e-6) and not layer.is_ranking:
+            text = f"{_spelt(legend[n - 1].value)} or a little more"
         else:
             text = _spelt(number)
         words[int(code)] = n, text

@@ -15,10 +15,11 @@ from hazardmap._core.wording import amount
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.runner import Runner
 from hazardmap._geo.geodesy import Geodesy
+from hazardmap._report.layers import LAYERS
 from hazardmap._report.legends import NO_DATA_COLOUR, SHADE_BLACK, SHADE_WHITE
 from hazardmap._report.pages import write_page
 from hazardmap._report.publish import MAP_PAGE_FILE
-from hazardmap._report.shown import Shown
+from hazardmap._report.shown import Shown, class_order
 from hazardmap._report.web.marks import Marks, pack
 from hazardmap._report.web.packing import coded, packed, packed_codes, shade_codes, shades
 
@@ -53,7 +54,7 @@ def write_map_page(
     shade = None
     if "hillshade" in shown.names:
         greys = [min((each - SHADE_BLACK) / (SHADE_WHITE - SHADE_BLACK), 1) for each in shades()]
-        codes = shade_codes(shown.values("hillshade"))
+        codes = shade_codes(shown.values(LAYERS["hillshade"]))
         shade = _placed(shown, shown) | {"codes": packed_codes(codes), "greys": greys, "way": 0}
     room = _MOST_BYTES - sum(map(_size, filter(None, [*drawn, shade])))
     wanted = [(shown, each) if isinstance(each, Layer) else each for each in layers]
@@ -111,13 +112,14 @@ def _placed(base: Shown, own: Shown) -> dict[str, Any]:
 
 
 def _raster(base: Shown, own: Shown, layer: Layer) -> dict[str, Any]:
-    codes, words = coded(layer, own.values(layer.name))
+    codes, words = coded(layer, own.values(layer))
     return _placed(base, own) | {
         "title": layer.title,
         "about": layer.description,
         "unit": "" if layer.unit in _NO_UNIT else _UNITS.get(layer.unit, layer.unit),
         "legend": [(each.colour, each.label) for each in layer.legend],
         "way": own.way(layer.name),
+        "order": class_order(layer, own.way(layer.name)),
         "words": words,
         "codes": packed_codes(codes),
     }
