@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -37,7 +38,29 @@ def run(text):
     return measure(*HAZARDMAP, "run", "s.toml", "-o", "out", "--overwrite")
 
 
+def time_noisy_water(side):
+    """Nearly every cell is a kind of ground of its own."""
+    write_rough_dem(Path("dem.tif"), side)
+    ranges = {
+        "cohesion_kpa": (2, 30),
+        "friction_deg": (22, 40),
+        "unit_weight_kn_m3": (16, 22),
+        "saturation": (0, 1),
+    }
+    text = SCENARIO.format(dem="dem.tif")
+    for seed, (key, (low, high)) in enumerate(ranges.items()):
+        write_noise(f"{key}.tif", low, high, seed)
+        text = re.sub(f"{key} = .*", f'{key} = "{key}.tif"', text)
+    without, cost = run(text), run(f"{text}{SPREADS}saturation_sd = 0.2\n")
+    print(
+        f"saturation_sd and four noisy rasters, on {side**2:,} cells: {cost.seconds / side**2 * 1e6:.1f} "
+        f"µs a cell and {cost.peak_mb:.0f} MB, {cost.seconds / without.seconds:.1f} times the run without"
+    )
+
+
 def main(side=6000):
+    time_noisy_water(1000)
+    time_noisy_water(side // 2)
     write_rough_dem(Path("dem.tif"), side)
     write_noise("cohesion.tif", 2, 30, 1)
     write_noise("friction.tif", 22, 40, 2)

@@ -132,3 +132,15 @@ def scaled_rows(table: Array, rows: Array, scale: Array, offset: Array) -> Array
             for cell in range(np.uintp(start), np.uintp(min(start + _CELLS_IN_CACHE, rows.size))):
                 found[entry, cell] = table[rows[cell], entry] * scale[cell] + offset[cell]
     return found
+
+
+@compiled
+def blended_rows(table: Array, rows: Array, weights: Array) -> Array:
+    """For each cell a row: the sum of the table's rows in its column of `rows`, by their weights."""
+    found = np.zeros((rows.shape[1], table.shape[1]), np.float32)
+    for cell in range(rows.shape[1]):
+        for corner in range(len(rows)):
+            row, weight = table[rows[corner, cell]], weights[corner, cell]
+            for entry in range(row.size):
+                found[cell, entry] += weight * row[entry]
+    return found

@@ -40,6 +40,13 @@ VARIED_SPREADS = {
 }
 # A trace of cohesion decides, so the spread is narrow and its middle must be exact.
 NEAR_FAILURE = {"cohesion_kpa": 0.5, "friction_deg": SLOPES[0] - np.linspace(0.7, 0.25, 12)}
+# Each fails at a saturation of 0.96, so that it matters just where the draws are held at 1.
+NEARLY_FULL = {
+    "cohesion_kpa": 0,
+    "unit_weight_kn_m3": 19.62,
+    "friction_deg": np.degrees(np.arctan(np.tan(np.radians(SLOPES[0])) / 0.52)),
+    "saturation": np.linspace(0.85, 0.999, 12),
+}
 LAYERS = (
     "exceedance_probability",
     "static_failure_probability",
@@ -131,6 +138,8 @@ def errors_against_monte_carlo(site, material, spreads, sigma, models):
         (DAMP, {}, 0.7, {"bray-travasarou-2007": 0.5, "jibson-2007-pga-m": 0.5}),
         (VARIED, {"cohesion_cov": 0.6, "friction_sd_deg": 5}, 0, {"jibson-keefer-1994": 1}),
         (VARIED, VARIED_SPREADS, 0.3, {"jibson-2000": 1}),
+        (VARIED, STRENGTH, 0, {"jibson-keefer-1994": 1}),
+        (NEARLY_FULL, {"saturation_sd": 0.05}, 0, {"jibson-2000": 1}),
         (NEAR_FAILURE, {"cohesion_cov": 0.1}, 0, {"jibson-2000": 1}),
     ],
 )
@@ -208,11 +217,16 @@ def test_spread_by_geologic_unit(site):
     assert warned(site.run(material=material), "only if", "[uncertainty]")
 
 
-def test_tiles_and_workers_change_nothing(site):
+@pytest.mark.parametrize("rasters", [(), ("saturation",), ("water_table_depth_m", "cohesion_kpa")])
+def test_tiles_and_workers_change_nothing(site, rasters):
+    random = np.random.default_rng(0)
+    material = {key: site.raster(f"{key}.tif", random.random((50, 60))) for key in rasters}
+    material |= {"saturation": None} if "water_table_depth_m" in rasters else {}
     site.raster("dem.tif", hills((50, 60)))
     site.text("grid.xml", shakemap_xml(20 + np.arange(16).reshape(4, 4)))
     uncertainty = STRENGTH | {"pga_sigma_ln": 0.5, "models": MIXED}
-    path = site.scenario(earthquake=[{"shakemap": "grid.xml"}], uncertainty=uncertainty)
+    earthquake = [{"shakemap": "grid.xml"}]
+    path = site.scenario(material=material, earthquake=earthquake, uncertainty=uncertainty)
     summary = hm.run(path, site.out, report=False, workers=1)
     maps = hm.compute(path, tile_size=13).compute(num_workers=3)
     for name in summary["layers"]:

@@ -102,11 +102,10 @@ def _rounded(values: Array, dropped_bits: int) -> Array:
     ).view(np.float32)
 
 
-def _number_distinct(columns: Iterable[Array], cells: int, dropped_bits: int) -> Array:
-    """The same number for cells that agree in every rounded column."""
+def number_distinct(columns: Iterable[Array], cells: int) -> Array:
+    """The same number for cells that agree in every column of whole numbers."""
     numbers = np.zeros(cells, np.intp)
-    for column in columns:
-        codes = column.view(np.uint32) >> dropped_bits
+    for codes in columns:
         numbers = numbers * (int(np.ptp(codes)) + 1) + (codes - codes.min())
         if numbers.max() < 8 * cells:
             numbers = (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
@@ -146,8 +145,8 @@ class Kinds:
             else np.asarray(each, np.float32)
             for each, kept in zip((*level, *self.spreads.values()), bits, strict=False)
         ]
-        varying = (each for each in columns if each.ndim)
-        return columns, _number_distinct(varying, self._cells.flat.size, 24 - samples.other_bits)
+        codes = (each.view(np.uint32) >> 24 - samples.other_bits for each in columns if each.ndim)
+        return columns, number_distinct(codes, self._cells.flat.size)
 
     def at(self, values: Array | float, chosen: Array) -> Array:
         if np.size(values) > 1:
@@ -177,15 +176,17 @@ class Kinds:
         one_of_each[kind] = np.arange(kind.size)
         return self._table_of(one_of_each)
 
-    def _quantiles(self, chosen: Array) -> tuple[Array, Array, Array, Array]:
-        """A table by kind; and each cell's row in it, scale and own critical acceleration."""
-        kind, scale = self._ground[1], self._level[1]
-        table, rows = self._whole_table, kind[chosen]
+    def _rows(self, chosen: Array) -> tuple[Array, Array]:
+        table, rows = self._whole_table, self._ground[1][chosen]
         if table is None:
             _, first, rows = np.unique(rows, return_index=True, return_inverse=True)
             table = self._table_of(chosen[first])
-        scale, critical_g = (self.at(each, chosen) for each in (scale, self._cells.critical_g))
-        return table, rows.astype(np.uint32), scale, critical_g
+        return table, rows.astype(np.uint32)
+
+    def _quantiles(self, chosen: Array) -> tuple[Array, Array, Array, Array]:
+        """A table by kind; and each cell's row in it, scale and own critical acceleration."""
+        scale, critical_g = self._level[1], self._cells.critical_g
+        return *self._rows(chosen), self.at(scale, chosen), self.at(critical_g, chosen)
 
 
 class Sampler(Kinds):

@@ -7,6 +7,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._engine.layer import Layer
 from hazardmap._maps.products.base import Cells, Method, Product, Setup
+from hazardmap._maps.products.blended_samples import sampler_of
 from hazardmap._maps.products.sampling import ask_for_sigmas, weighted_models
 from hazardmap._maps.products.strength_samples import Sampler, StrengthSamples, in_steps
 from hazardmap._physics.descriptions import describe_model
@@ -52,7 +53,8 @@ class Percentiles(Product):
         ask_for_sigmas(setup)
 
     def compute(self, cells: Cells, wanted: Collection[str]) -> dict[str, Array]:
-        sampler = Sampler(cells, self._samples)  # In any case, for the spreads' range and coverage.
+        # In any case, for the spreads' range and coverage.
+        sampler = sampler_of(cells, self._samples)
         if not wanted:
             return {}
         names = [_STATIC.name, EXCEEDANCE, *(layer.name for layer in PERCENTILES.values())]

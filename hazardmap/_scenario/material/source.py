@@ -133,13 +133,22 @@ class MaterialSource:
             return np.inf
         return max(map(len, self._columns.values()), default=1)
 
+    @property
+    def has_spread_of_water(self) -> bool:
+        keys = self._spread_keys if self._has_spreads else ()
+        return "saturation_sd" in keys or ("thickness_cov" in keys and self._has_water_table)
+
+    @property
+    def _has_water_table(self) -> bool:
+        return "water_table_depth_m" in {*self._fields, *self._columns}
+
     def critical_acceleration_g(self, patch: Patch) -> Array:
         return self._values(patch, self._rows(patch), {_READY: None})
 
     def spreads(self, patch: Patch, incline: Incline) -> dict[str, Array]:
         rows, keys = self._rows(patch), self._spread_keys if self._has_spreads else ()
         found = {key: self._values(patch, rows, {key: None}) for key in keys}
-        if "thickness_cov" in found and "water_table_depth_m" in {*self._fields, *self._columns}:
+        if "thickness_cov" in found and self._has_water_table:
             thickness_m = self._thickness_m(patch, incline, rows)
             ways: dict[str, Conversion] = {
                 "saturation": lambda share: 0 * share,
