@@ -43,13 +43,15 @@ SPREADS = "[uncertainty]\ncohesion_cov = 0.3\nfriction_sd_deg = 3\n"
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
+    cpu_seconds: float
 
 
 # A child's peak memory starts at its parent's, so a small process stands between.
 _METER = """
 import resource, subprocess, sys
 status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_maxrss, used.ru_utime + used.ru_stime)
 sys.exit(status)
 """
 
@@ -63,7 +65,8 @@ def measure(*command, status=0):
     )
     if done.returncode != status:
         raise SystemExit(f"{command} ended with status {done.returncode}:\n{done.stderr}")
-    return Cost(time.perf_counter() - start, int(done.stdout) / 1024)
+    peak_kb, cpu_seconds = map(float, done.stdout.split())
+    return Cost(time.perf_counter() - start, peak_kb / 1024, cpu_seconds)
 
 
 def scratch():
@@ -131,7 +134,7 @@ def print_growth(costs_of, sides):
         with scratch() as name:
             found.append(dict(costs_of(Path(name), side)))
     for name, large in found[1].items():
-        seconds, memory = np.divide(large, found[0][name])
+        seconds, memory, _ = np.divide(large, found[0][name])
         print(
             f"{name}, on {sides[1] ** 2 / 1e6:.0f} million cells: {large.seconds:.1f} s and "
             f"{large.peak_mb:.0f} MB; against a tenth of it, {seconds:.1f} times the time and "

@@ -1,6 +1,6 @@
 """Four layers of a large DEM, against GDAL's programs and against writing with no computing.
 
-`python benchmarks/regions.py SIDE` times only hazardmap, once, on a DEM of that many cells a side.
+`python benchmarks/regions.py SIDE [FLAGS]` times only hazardmap, once, on a DEM of that many cells a side.
 """
 
 import os
@@ -77,10 +77,10 @@ def timed(command):
     return measure(*command)
 
 
-def one_size(side):
+def one_size(side, *flags):
     write_rough_dem(Path("large.tif"), side)
-    cost = timed(ours("large", SCENARIO.format(dem="large.tif")))
-    written = sum(path.stat().st_size for path in Path("out").iterdir())
+    cost = timed([*ours("large", SCENARIO.format(dem="large.tif")), *flags])
+    written = sum(path.stat().st_size for path in Path("out").rglob("*"))
     print(
         f"{side**2:,} cells: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB, {written / 1e9:.1f} GB written"
     )
@@ -109,6 +109,7 @@ def compare(floor):
         "geographic DEM": ours("geographic", SCENARIO.format(dem="degrees.tif")),
         "geology polygons": ours("geology", plain.replace(STRENGTHS, geology)),
         "ShakeMap": ours("shakemap", plain[: plain.index("magnitude")] + 'shakemap = "grid.xml"\n'),
+        "sheets": [*ours("plain", plain), "--sheet-size", "2048"],
         "--help": [*HAZARDMAP, "--help"],
     }
     timed(cases["plain"])
@@ -121,8 +122,15 @@ def compare(floor):
     for name, cost in costs.items():
         ratio = cost.seconds / costs["plain"].seconds
         print(
-            f"{name:18}{cost.seconds:6.2f} s {cost.peak_mb:5.0f} MB {ratio:5.2f} times the plain case"
+            f"{name:18}{cost.seconds:6.2f} s {cost.peak_mb:5.0f} MB {ratio:5.2f} times the plain case, "
+            f"cores {cost.cpu_seconds / cost.seconds / os.cpu_count():.0%} busy"
         )
+    default = [*HAZARDMAP, "run", "plain.toml", "-o", "out"]
+    pairs = [(timed(default), timed([*default, "--no-report"])) for _ in range(ROUNDS + 2)]
+    print(
+        f"A default run: {median(each.seconds for each, _ in pairs):.1f} s and {pairs[0][0].peak_mb:.0f} MB, "
+        f"{median(each.seconds / bare.seconds for each, bare in pairs):.2f} times one with no report"
+    )
     larger = one_size(round(SIDE * 10**0.5))
     print(f"Ten times the cells take {larger.seconds / costs['plain'].seconds:.1f} times as long")
 
@@ -132,6 +140,6 @@ if __name__ == "__main__":
     with scratch() as folder:
         os.chdir(folder)
         if sys.argv[1:]:
-            one_size(int(sys.argv[1]))
+            one_size(int(sys.argv[1]), *sys.argv[2:])
         else:
             compare(floor_script)

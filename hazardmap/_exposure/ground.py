@@ -1,12 +1,12 @@
 """A window of a hazard map, and the worst of it near a place."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.caching import tile_property
 from hazardmap._geo.buffers import Disc, Swept, runs_about_parts
 from hazardmap._geo.grid import Tile
 from hazardmap._geo.segments import Segments
@@ -141,7 +141,7 @@ class Ground:
         found.take_in(self._runs.take(start + count - (1 << level)))
         return found
 
-    @cached_property
+    @tile_property
     def _runs(self) -> Seen:
         """By level, row and column: the 2 ** level cells from there to the right."""
         levels = (2 * self._margin + LONGEST_CELLS).bit_length()

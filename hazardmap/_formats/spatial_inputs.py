@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.caching import tile_property
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, blame
 from hazardmap._core.quantities import QUANTITIES
@@ -39,7 +39,7 @@ class Patch:
     has_terrain: Array
     _read: dict[int, Any] = field(default_factory=dict)
 
-    @cached_property
+    @tile_property
     def is_full(self) -> bool:
         return bool(self.has_terrain.all())
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -170,13 +171,7 @@ def write_result(
     summary["inputs"], summary["versions"] = inputs, versions()
     validation = _validate(plan, inventory, folder, summary, runner) if inventory else None
     if report:
-        from hazardmap._maps.map_sheet import write_map
-        from hazardmap._maps.pages import write_map_of_run, write_report
-
-        shown = Shown.of_folder(folder, plan.grid, sketch)
-        write_map(folder / _MAP_FILE, shown, summary)
-        write_report(folder / REPORT_FILE, plan, summary, shown, validation)
-        write_map_of_run(folder, plan, summary, shown, validation)
+        _write_pages(folder, plan, summary, Shown.of_folder(folder, plan.grid, sketch), validation)
     write_project(folder, plan, summary, validation.landslides if validation else None)
     summary["scenario_file"] = relative(plan.scenario._source.path, destination.resolve())
     sheets = [folder / SHEETS_FOLDER / name for name in borrowed]
@@ -190,6 +185,20 @@ def write_result(
     for emptied in filter(Path.is_dir, sheets):
         emptied.rmdir()
     return summary
+
+
+def _write_pages(
+    folder: Path, plan: Plan, summary: Summary, shown: Shown, validation: Validation | None
+) -> None:
+    from hazardmap._maps.map_sheet import write_map
+    from hazardmap._maps.pages import write_map_of_run, write_report
+
+    # Matplotlib's settings are global, so all that draws stays in this thread.
+    with ThreadPoolExecutor(1) as pool:
+        page = pool.submit(write_map_of_run, folder, plan, summary, shown, validation)
+        write_map(folder / _MAP_FILE, shown, summary)
+        write_report(folder / REPORT_FILE, plan, summary, shown, validation)
+        page.result()
 
 
 def _validate(

@@ -4,6 +4,8 @@ Ruptures of the usual size are laid through the hypocentre at every strike and o
 gets the one distance at which the forecast equals its mean over them, so totals keep their size.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from hazardmap._core.arrays import Array
@@ -42,6 +44,11 @@ def _beyond_km(place_km: Array, size_km: float, offsets: int) -> Array:
 
 class UnknownRupture:
     def __init__(self, magnitude: float, rake_deg: float | None) -> None:
+        self._magnitude, self._rake_deg = magnitude, rake_deg
+
+    @cached_property
+    def _equivalent_km(self) -> Array:
+        magnitude, rake_deg = self._magnitude, self._rake_deg
         pga_g = forecast.on_rock(magnitude, _DISTANCES_KM)["pga_g"]
         # Far away the term is held at its least. The small part keeps the distances apart there.
         odds = np.exp(FITTED.shaking * forecast.shaking_term(pga_g, magnitude)) + 1e-12 * pga_g
@@ -57,7 +64,7 @@ class UnknownRupture:
             )
             by_bearing = np.exp(np.interp(gaps_km, _DISTANCES_KM, ln_odds)).mean(axis=(2, 3))
             means.append(np.average(by_bearing, 1, np.diff(edges)))
-        self._equivalent_km = np.interp(-np.log(np.mean(means, 0)), -ln_odds, _DISTANCES_KM)
+        return np.asarray(np.interp(-np.log(np.mean(means, 0)), -ln_odds, _DISTANCES_KM))
 
     def distance_km(self, epicentral_km: Array) -> Array:
         beyond_km = np.maximum(epicentral_km - _DISTANCES_KM[-1], 0)

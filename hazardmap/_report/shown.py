@@ -81,7 +81,9 @@ def _ranked(layer: Layer, way: int, values: Array) -> Array:
         return found
     is_void = np.isnan(found)
     if layer.name == "flags":
-        found[found % 4 >= Flag.STATICALLY_UNSTABLE] += _ABOVE_ALL_FLAGS
+        with np.errstate(invalid="ignore"):
+            fails = found.astype(np.uint8) & np.uint8(Flag.STATICALLY_UNSTABLE)
+        found += fails * np.uint8(_ABOVE_ALL_FLAGS // Flag.STATICALLY_UNSTABLE)
     found.view(np.uint32)[...] &= np.uint32(0xFFFFFFFE)
     if len(layer.legend) > 1 and is_void.any():
         gap = np.float32(layer.legend[0 if way > 0 else -2].value + 0.5 * layer.holds_codes)
@@ -101,15 +103,17 @@ def _sketched(
     layers: Mapping[str, Layer], grid: Grid, step: int, name: str, tile: Tile, stored: Array
 ) -> Array:
     layer, way = layers[name], worst_way(name)
-    if layer.holds_codes:
-        stored = np.where(stored == layer.nodata, np.float32("nan"), stored)
-    values = _ranked(layer, way, stored)
+    is_void = stored == layer.nodata if layer.holds_codes else np.isnan(stored)
     # A tile may hold only a part of a merged cell.
     below, beside = (
         min(-end % step, size - end)
         for end, size in zip(tile.bounds[:1:-1], grid.whole.shape, strict=True)
     )
-    if any(margins := (tile.row % step, below, tile.col % step, beside)):
+    margins = tile.row % step, below, tile.col % step, beside
+    if not (any(margins) or is_void.any() or layer.name == "flags"):
+        return _ranked(layer, way, merged(stored, step, way))  # The same, and quicker.
+    values = _ranked(layer, way, np.where(is_void, np.float32("nan"), stored))
+    if any(margins):
         values = np.pad(values, (margins[:2], margins[2:]), constant_values=np.nan)
     return merged(values, step, way)
 

@@ -166,6 +166,23 @@ def test_a_void_in_a_spread_has_no_result_and_tiles_change_nothing(site, source)
         np.testing.assert_array_equal(whole[name], tiled[name])
 
 
+@pytest.mark.parametrize("cov", [0.01, 0.4])
+def test_units_give_what_rasters_of_them_do_on_any_tiles(site, cov):
+    dem = site.folder / site.raster("dem.tif", hills((30, 40)))
+    unit = np.random.default_rng(0).integers(1, 4, (30, 40))
+    site.text("t.csv", "unit,cohesion_kpa\n1,2\n2,4\n3,6\n")
+    geology = {"map": site.folder / site.raster("g.tif", unit), "table": site.folder / "t.csv"}
+    keys = with_curve()[0] | {"terrain": {"dem": dem}, "uncertainty": {"cohesion_cov": cov}}
+    by_unit = keys | {"material": DAMP | {"geology": geology}}
+    whole, tiled = (hm.compute(by_unit, tile_size=size).compute() for size in (512, 7))
+    cohesion = site.folder / site.raster("c.tif", 2 * unit)
+    by_cell = hm.compute(keys | {"material": DAMP | {"cohesion_kpa": cohesion}}).compute()
+    for name, least in (("displacement_475y", 0.05), ("annual_rate", 1e-7)):
+        np.testing.assert_array_equal(whole[name], tiled[name])
+        np.testing.assert_allclose(whole[name], by_cell[name], rtol=0.02, atol=least)
+        assert (whole[name] > 20 * least).mean() > 0.05
+
+
 def test_spreads_in_a_table_wait_for_an_uncertainty_table(site):
     site.vector("g.gpkg", [cells_box(0, 0, 30, 20)], fields={"unit": ["a"]})
     site.text("t.csv", "unit,cohesion_cov\na,0.6\n")

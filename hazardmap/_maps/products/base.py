@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.caching import tile_property
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review
 from hazardmap._engine.layer import Layer
@@ -85,7 +85,7 @@ class Shaken:
     # The layers so far.
     layers: dict[str, Array]
 
-    @cached_property
+    @tile_property
     def hillside(self) -> Hillside:
         """Only of a DEM."""
         assert self.hillslopes and self.ground.heights_m is not None  # noqa: PT018

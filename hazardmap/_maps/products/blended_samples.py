@@ -5,12 +5,12 @@ corners of the simplex that it lies in, so the error is of second order in the l
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.caching import tile_property
 from hazardmap._maps.products.base import Cells
 from hazardmap._maps.products.strength_samples import Sampler, StrengthSamples, number_distinct
 from hazardmap._physics.stability import Slab
@@ -84,7 +84,7 @@ class _BlendedSampler(Sampler):
             for name, values in columns.items()
         ]
 
-    @cached_property
+    @tile_property
     def _corners(self) -> tuple[list[Array], Array, Array]:
         """A kind's columns and its number, for each corner of each cell; and the corners' weights."""
         every, cells = self._axes(), self._cells.flat.size
@@ -105,7 +105,7 @@ class _BlendedSampler(Sampler):
         columns[friction] = np.degrees(np.arctan(columns[friction]))
         return columns, number_distinct(nodes, weights.size), weights
 
-    @cached_property
+    @tile_property
     def _ground(self) -> tuple[list[Array], Array]:
         return self._corners[:2]
 

@@ -1,7 +1,8 @@
 """Return periods from hazard curves of PGA."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property, lru_cache, partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from hazardmap._engine.tally import Key, Tally
 from hazardmap._maps.products.base import Cells, Displacements, Setup
 from hazardmap._maps.products.return_periods import CURVE_STEPS, ReturnPeriods
 from hazardmap._maps.products.strength_samples import in_steps
+from hazardmap._maps.products.unit_spreads import UnitSpread
 from hazardmap._maps.products.weak_ground import WeakGround
 from hazardmap._physics import return_periods as tables
 from hazardmap._physics.displacement import AC, ARIAS, PGA, PGV, M
@@ -49,7 +51,7 @@ class FromCurves(ReturnPeriods):
         super().__init__(setup)
         review, spread = setup.inputs.review, setup.scenario.uncertainty
         self._shaking = CurveShaking(self.hazard, self.settings, setup.inputs)
-        self.ground = self._shaking.ground
+        self.ground, self._spreads = self._shaking.ground, dict[int, UnitSpread]()
         for _, model in self.weighted:
             with review.reading("hazard"):
                 if PGV in model.inputs:
@@ -110,7 +112,9 @@ class FromCurves(ReturnPeriods):
         )
         shaking, (rows, cols) = cells.shakings[0], curves.lattice
         gaps = 0 * shaking[PGA] + 0 * cells.fed_g
-        if sampler.spreads:
+        if sampler.spreads and cells.material.kinds_at_one_slope < np.inf:
+            found = self._by_unit(curves, cells, ~np.isnan(gaps))
+        elif sampler.spreads:
             found = np.zeros((gaps.size, len(self.years) + 1), np.float32)
             sloping = np.flatnonzero(~cells.flat & ~np.isnan(gaps))
             for chosen, mixed in self._over_strengths(curves, sampler, sloping):
@@ -133,6 +137,38 @@ class FromCurves(ReturnPeriods):
             curves, cells
         )
         return found, np.array(at_points), Displacements([found[0]], [outside], {})
+
+    def _spread_of(self, cells: Cells, unit: int) -> UnitSpread:
+        if unit not in self._spreads:
+            count = self.samples.nodes(_STRENGTH_NODES)
+            self._spreads[unit] = UnitSpread.of(cells, unit, self.samples, count)
+        return self._spreads[unit]
+
+    def _by_unit(self, curves: NodeCurves, cells: Cells, known: Array) -> Array:
+        """The logarithms of the layers, from a table by slope at each node that a unit lies beside."""
+        from hazardmap._physics.table_lookup import between_nodes
+
+        (rows, cols), units = curves.lattice, cells.material.units(cells.patch)
+        found = np.zeros((len(self.years) + 1, *known.shape), np.float32)
+        rates_at = lru_cache(2)(partial(self._rates_at, curves))
+
+        @cache
+        def logs_at(unit: int, row: int, col: int) -> Array:
+            return self._logs_of_layers(self._spread_of(cells, unit).chances @ rates_at(row)[col])
+
+        for i in range(rows.nodes.size - 1):
+            strip = slice(*np.searchsorted(rows.before, [i, i + 1]))
+            own_units = units[strip][known[strip]]
+            for unit in np.flatnonzero(np.bincount(own_units)).tolist():
+                spread, own = self._spread_of(cells, unit), known[strip] & (units[strip] == unit)
+                shape = (2, cols.nodes.size, len(spread.chances), len(found))
+                table, beside = np.zeros(shape, np.float32), cols.before[own.any(axis=0)]
+                for n, j in product((0, 1), np.union1d(beside, beside + 1).tolist()):
+                    table[n, j] = logs_at(unit, i + n, j)
+                places = spread.places(cells.ground.incline.degrees[strip])
+                axes = 0 * rows.before[strip], rows.along[strip], cols.before, cols.along
+                np.copyto(found[:, strip], between_nodes(table, *axes, places), where=own)
+        return found
 
     def _over_strengths(
         self, curves: NodeCurves, sampler: WeakGround, chosen: Array

@@ -6,12 +6,12 @@ about the same properties, scaled. So slopes, units and rasters all share a few 
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import chain, repeat
 
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.caching import tile_property
 from hazardmap._maps.products.base import Cells
 from hazardmap._physics import uncertainty
 from hazardmap._physics.shaking import Shaking
@@ -124,13 +124,13 @@ class Kinds:
         self._cells, self._samples = cells, samples
         self.spreads = cells.material.spreads(cells.patch, cells.ground.incline)
 
-    @cached_property
+    @tile_property
     def _level(self) -> tuple[Slab, Array]:
         cells = self._cells
         slab = cells.material.slab(cells.patch, cells.ground.incline)
         return uncertainty.level_equivalent(slab, cells.ground.incline, self.spreads)
 
-    @cached_property
+    @tile_property
     def _ground(self) -> tuple[list[Array], Array]:
         """The columns that make up a kind of ground, and each cell's kind."""
         level, shape = self._level[0], self._cells.patch.tile.shape
@@ -166,7 +166,7 @@ class Kinds:
             kinds[:, index] = column[places] if column.ndim else column
         return self._samples.rows_of(kinds, list(self.spreads))
 
-    @cached_property
+    @tile_property
     def _whole_table(self) -> Array | None:
         """None if the tile has too many kinds to hold at once."""
         kind = self._ground[1]

@@ -9,6 +9,7 @@ from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, listing
 from hazardmap._engine.tally import Tally
 from hazardmap._formats.spatial_inputs import Constant, Field, Inputs, Patch, RasterField
+from hazardmap._geo.grid import Tile
 from hazardmap._physics.slope import Incline
 from hazardmap._physics.stability import (
     Slab,
@@ -141,6 +142,16 @@ class MaterialSource:
     @property
     def _has_water_table(self) -> bool:
         return "water_table_depth_m" in {*self._fields, *self._columns}
+
+    def units(self, patch: Patch) -> Array:
+        """Each cell's row of the geology table, or 0 if there is none."""
+        rows = self._rows(patch)
+        return np.broadcast_to(0 if rows is None else rows, patch.tile.shape)
+
+    def patch_of_unit(self, unit: int, cells: int) -> Patch:
+        """A row of cells that is on no map, and so only for a material without rasters."""
+        read = {id(self.geology): np.full((1, cells), unit)}
+        return Patch(Tile(0, 0, 1, cells), Tally(), np.ones((1, cells), bool), read)
 
     def critical_acceleration_g(self, patch: Patch) -> Array:
         return self._values(patch, self._rows(patch), {_READY: None})

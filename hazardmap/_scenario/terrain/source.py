@@ -1,11 +1,11 @@
 """The terrain: the output grid, and the slope of each of its cells."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from hazardmap._core.arrays import Array, Places
+from hazardmap._core.caching import tile_property
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, blame, percent
 from hazardmap._core.quantities import QUANTITIES
@@ -42,7 +42,7 @@ class Ground:
     # With a border of one cell. None where the slope is given.
     padded_heights_m: Array | None
 
-    @cached_property
+    @tile_property
     def cell_area_m2(self) -> Array:
         return self.metric.area_m2
 
