@@ -82,8 +82,29 @@ def decisions(folder, side):
     yield "zones", measure(*HAZARDMAP, "zones", result, "--class", "moderate", "-o", folder / "z")
 
 
+def time_millions(folder):
+    """Buildings in no order, which is the hardest case."""
+    result = write_map(folder, SIDE, SCENARIO.replace("cohesion_kpa = 10", "cohesion_kpa = 5"))
+    random, path = np.random.default_rng(0), folder / "buildings.gpkg"
+    for millions in range(1, 11):
+        x, y = TEN_METRES * random.uniform(0, SIDE, (2, 1_000_000))
+        shapes = shapely.box(x, y, x + 12, y + 9)
+        table = gpd.GeoDataFrame({"use": np.arange(x.size) % 5}, geometry=shapes, crs=UTM)
+        table.to_crs(4326).to_file(path, mode="a" if millions > 1 else "w", SPATIAL_INDEX="NO")
+        if millions in (1, 10):
+            command = ["exposure", result, path, "--by", "use", "-o", folder / "out", "--overwrite"]
+            cost = measure(*HAZARDMAP, *command)
+            print(
+                f"{millions} million buildings: {cost.seconds:.0f} s, {cost.peak_mb:.0f} MB",
+                flush=True,
+            )
+
+
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or ["periods", "exposure"]
+    chosen = sys.argv[1:] or ["periods", "exposure", "millions"]
+    if "millions" in chosen:
+        with scratch() as name:
+            time_millions(Path(name))
     if "periods" in chosen:
         with scratch() as name:
             time_return_periods(Path(name))

@@ -128,7 +128,8 @@ def compare(floor):
     default = [*HAZARDMAP, "run", "plain.toml", "-o", "out"]
     pairs = [(timed(default), timed([*default, "--no-report"])) for _ in range(ROUNDS + 2)]
     print(
-        f"A default run: {median(each.seconds for each, _ in pairs):.1f} s and {pairs[0][0].peak_mb:.0f} MB, "
+        f"A default run: {median(each.seconds for each, _ in pairs):.1f} s and "
+        f"{pairs[0][0].peak_mb:.0f} MB, "
         f"{median(each.seconds / bare.seconds for each, bare in pairs):.2f} times one with no report"
     )
     larger = one_size(round(SIDE * 10**0.5))

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from hazardmap._core.doubts import Doubt, Kind, Weight, merged
 from hazardmap._core.memory import InMemory
+
+if TYPE_CHECKING:
+    from hazardmap._core.arrays import Array
 
 T = TypeVar("T")
 TILES_KEPT = "Finished tiles are kept: add --resume to carry on."
@@ -30,6 +33,10 @@ class InputError(HazardmapError, ValueError):
         if len(self.problems) == 1:
             return self.problems[0]
         return "\n- ".join([f"{len(self.problems)} problems:", *self.problems])
+
+
+class NoFeaturesError(InputError):
+    """Nothing is left to use. Of one part of a file, that is no fault."""
 
 
 class WorkerInputError(InputError):
@@ -74,6 +81,7 @@ class Review:
         self.doubts: list[Doubt] = []
         self.files: list[Path | InMemory] = []
         self._key: str | None = None
+        self._counts: dict[tuple[str | None, ...], tuple[int, int, int | None]] = {}
 
     @property
     def paths(self) -> list[Path]:
@@ -105,6 +113,21 @@ class Review:
         size: float = 0.0,
     ) -> None:
         self.add(Doubt(message, kind, about, weight, size))
+
+    def warn_of_some(
+        self, affected: "Array", what: str, kind: Kind, *, about: str | None = None, lead: str = ""
+    ) -> None:
+        """Says "3 of 50 `what`". Where a file is read in parts, each adds to the same warning."""
+        key = self._key, about, lead, what
+        count, total, place = self._counts.get(key, (0, 0, None))
+        if count := count + int(affected.sum()):
+            self.warn(f"{lead}{count:,} of {total + affected.size:,} {what}", kind, about=about)
+            place = len(self.doubts) - 1 if place is None else place
+            self.doubts[place : place + 1] = [self.doubts.pop()]
+        self._counts[key] = count, total + affected.size, place
+
+    def forget_counts(self) -> None:
+        self._counts.clear()
 
     def add(self, *doubts: Doubt) -> None:
         for doubt in doubts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from hazardmap._core.doubts import Kind, add_doubts, emit
 from hazardmap._core.errors import InputError, blame, percent
@@ -13,7 +14,7 @@ from hazardmap._exposure.hits.findings import Hits
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.load import FileArgument, PathLike, file_argument, parse
 from hazardmap._formats.spatial_inputs import open_inputs
-from hazardmap._formats.vectors.features import LINES, POINTS, POLYGONS, read_features
+from hazardmap._formats.vectors.geopackage import GeoPackage, new_geopackage
 from hazardmap._report.impact import IMPACT
 from hazardmap._report.publish import published
 from hazardmap._report.result import Result
@@ -42,26 +43,50 @@ def exposure(
     On a runout it gives the chance that each is hit, and the expected totals.
     Writes a GeoPackage, tables and a report, and returns exposure.json.
     """
-    from hazardmap._exposure.assets import Assessed, assess, by_class
-    from hazardmap._exposure.hazard_map import HazardMap
-    from hazardmap._exposure.outputs import write_outputs
-    from hazardmap._exposure.people import open_people, people_by_class
-
     if not buffer_m >= 0:
         raise InputError(f"--buffer-m is {buffer_m:g}. Give metres, 0 or more.")
     runner, opened = Runner(workers, progress), Result.open(Path(result))
     with blame("assets"):
         file = parse(Sheets, file_argument(assets, "assets", where=where), Path.cwd())
     refuse_taken_folder(Path(folder), overwrite)
-    if opened.is_of_runout:
-        if buffer_m or layer_name(hazard_map) not in ("displacement", IMPACT.name):
-            flag = "--buffer-m" if buffer_m else "--map"
-            raise InputError(
-                f"{flag} is for a map of displacement, and {result} is a runout. Leave it out."
-            )
-        hits = _of_runout(opened, file, folder, by, sum_field, overwrite, runner)
-        emit(hits)
-        return hits
+    if opened.is_of_runout and (
+        buffer_m or layer_name(hazard_map) not in ("displacement", IMPACT.name)
+    ):
+        flag = "--buffer-m" if buffer_m else "--map"
+        raise InputError(
+            f"{flag} is for a map of displacement, and {result} is a runout. Leave it out."
+        )
+    request = _Request(opened, file, folder, by, sum_field, overwrite, runner)
+    with new_geopackage() as package:
+        found = (
+            _of_runout(request, package)
+            if opened.is_of_runout
+            else _of_map(request, package, hazard_map, buffer_m)
+        )
+    emit(found)
+    return found
+
+
+class _Request(NamedTuple):
+    result: Result
+    file: Sheets
+    folder: PathLike
+    by: str | None
+    sum_field: str | None
+    overwrite: bool
+    runner: Runner
+
+
+def _of_map(request: _Request, package: GeoPackage, hazard_map: str, buffer_m: float) -> Exposure:
+    from hazardmap._exposure.assets import Assessed, assess, by_class
+    from hazardmap._exposure.hazard_map import HazardMap
+    from hazardmap._exposure.outputs import write_outputs
+    from hazardmap._exposure.parts import AssetFile
+    from hazardmap._exposure.people import open_people, people_by_class
+    from hazardmap._exposure.tables import AssetTables
+
+    opened, file, folder, by, sum_field, overwrite, runner = request
+    tables = AssetTables(package, "hazard_class")
     with open_inputs() as inputs:
         review, hazard = inputs.review, HazardMap(opened, hazard_map, inputs, buffer_m)
         if hazard.unit != "cm":
@@ -71,9 +96,8 @@ def exposure(
             by_code, _ = people_by_class(people, hazard, review, runner)
             found = Assessed(totals={"population": by_class(by_code)})
         else:
-            kinds = [POINTS, LINES, POLYGONS]
-            features = read_features(file.vector_options(), review, kinds=kinds, every_part=True)
-            found = assess(features, hazard, review, runner, by=by, sum_field=sum_field)
+            assets = AssetFile(file.vector_options(), review, by=by, sum_field=sum_field)
+            found = assess(assets, hazard, tables, runner)
     if shares := [
         f"{percent(amounts['no_result'], sum(amounts.values()))} of the {measure.split('_')[0]}"
         for measure, amounts in found.totals.items()
@@ -110,25 +134,20 @@ def exposure(
         if key in found.totals:
             findings[key] = found.totals[key]
     with published(folder, "exposure.json", findings, review, overwrite) as staging:
-        write_outputs(staging, findings, found, hazard)
-    emit(findings)
+        write_outputs(staging, findings, found, tables, hazard)
     return findings
 
 
-def _of_runout(
-    result: Result,
-    file: Sheets,
-    folder: PathLike,
-    by: str | None,
-    sum_field: str | None,
-    overwrite: bool,
-    runner: Runner,
-) -> Hits:
+def _of_runout(request: _Request, package: GeoPackage) -> Hits:
     from hazardmap._exposure.hits.measure import measure_hits
     from hazardmap._exposure.hits.outputs import write_hits
+    from hazardmap._exposure.hits.survey import CLASS_FIELD
+    from hazardmap._exposure.tables import AssetTables
 
+    result, file, folder, by, sum_field, overwrite, runner = request
+    tables = AssetTables(package, CLASS_FIELD)
     with open_inputs() as inputs:
-        findings, found, impact = measure_hits(result, file, by, sum_field, inputs, runner)
+        findings, impact = measure_hits(result, file, by, sum_field, inputs, tables, runner)
     with published(folder, "exposure.json", findings, inputs.review, overwrite) as staging:
-        write_hits(staging, findings, found, impact)
+        write_hits(staging, findings, tables, impact)
     return findings

@@ -16,9 +16,9 @@ from hazardmap._exposure.assets import Assessed
 from hazardmap._exposure.findings import Exposure, structure_words
 from hazardmap._exposure.hazard_map import CLASS_KEYS, HazardMap
 from hazardmap._exposure.hits.findings import Hits
+from hazardmap._exposure.tables import MOST_ROWS, AssetTables
 from hazardmap._formats.tables.delimited import write_frame, write_table
 from hazardmap._formats.vectors.features import geometries_of
-from hazardmap._formats.vectors.geopackage import write_layers
 from hazardmap._geo.geodesy import to_map
 from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.pages import write_page
@@ -29,7 +29,6 @@ from hazardmap._report.result import classes_of
 from hazardmap._report.web.marks import Marks
 
 _FILE, _MOST_DRAWN, _MOST_NUMBERED = "exposure.gpkg", 60_000, 10
-_MOST_ROWS = 200_000
 _FACTS = {
     "stretch_name": "",
     "number": "number",
@@ -51,7 +50,9 @@ _LAYERS: Styled = {
 LOW_COLOUR, NO_RESULT_ENTRY = "#74add1", LegendEntry(0, "#999999", "No result")
 
 
-def write_outputs(folder: Path, findings: Exposure, found: Assessed, hazard: HazardMap) -> None:
+def write_outputs(
+    folder: Path, findings: Exposure, found: Assessed, tables: AssetTables, hazard: HazardMap
+) -> None:
     classes = classes_of(hazard.result) | {"no_result": NO_RESULT_ENTRY}
     classes["low"] = classes["low"]._replace(colour=LOW_COLOUR)
     groups = {"all": found.totals} | {f"{findings['field']}: {k}": v for k, v in found.by.items()}
@@ -66,14 +67,8 @@ def write_outputs(folder: Path, findings: Exposure, found: Assessed, hazard: Haz
     ]
     write_table(folder / "exposure.csv", rows)
     rising = {key: classes[key] for key in CLASS_KEYS}
-    drawn = {k: v for k, v in found.layers.items() if k not in ("lines", "worst_stretches")}
-    write_assets_map(folder, findings, drawn, hazard, _LAYERS, "hazard_class", rising)
-    picture = None
-    if found.layers:
-        write_assets(folder, findings, found.layers, hazard, _LAYERS, "hazard_class", classes)
-        with figure_style():
-            title = "The assets by hazard class, with the worst numbered"
-            picture = assets_picture(title, findings, drawn, hazard, "hazard_class", rising)
+    title = "The assets by hazard class, with the worst numbered"
+    picture = write_assets(folder, findings, tables, hazard, _LAYERS, rising, title)
     template = "_exposure/templates/exposure.html"
     write_page(
         folder / REPORT_FILE,
@@ -90,54 +85,66 @@ def write_outputs(folder: Path, findings: Exposure, found: Assessed, hazard: Haz
 def write_assets(
     folder: Path,
     findings: Exposure | Hits,
-    tables: dict[str, GeoDataFrame],
+    tables: AssetTables,
     hazard: HazardMap,
     layers: Styled,
-    field: str,
+    classes: dict[str, LegendEntry],
+    title: str,
+) -> Picture | None:
+    """Their files and map.html. `classes` are by value: no result first, and then from the lowest up."""
+    shown, field = tables.shown(classes), tables.field
+    # Lines are drawn by their finest parts.
+    hidden = {"lines", *(["worst_stretches"] if "lines_by_class" in shown else [])}
+    drawn = {name: table for name, table in shown.items() if name not in hidden}
+    marks = [
+        Marks.of(own, drawn[name], _FACTS, (field, classes), is_filled=True)._replace(
+            total=tables.rows[name]
+        )
+        for name, (own, *_) in reversed(layers.items())
+        if name in drawn
+    ]
+    hazard.write_map_page(folder, findings, marks)
+    if not shown:
+        return None
+    _write_files(folder, findings, tables, shown, hazard, layers, classes)
+    with figure_style():
+        return _picture(title, findings, drawn, hazard, field, classes)
+
+
+def _write_files(
+    folder: Path,
+    findings: Exposure | Hits,
+    tables: AssetTables,
+    shown: dict[str, GeoDataFrame],
+    hazard: HazardMap,
+    layers: Styled,
     classes: dict[str, LegendEntry],
 ) -> None:
-    categories = {key: (each.label, each.colour) for key, each in classes.items()}
+    no_result, *others = classes.items()
+    categories = {key: (each.label, each.colour) for key, each in (*others, no_result)}
     about = [findings["made_from"], *findings["warnings"]]
     project = Project(folder, hazard.grid, findings["title"], findings["note"], about)
     styles: dict[str, Element] = {}
     for name, (title, geometry, symbol, look) in layers.items():
-        if (table := tables.get(name)) is not None:
-            styles[name] = category_style(symbol, field, categories, **look)
+        if (table := shown.get(name)) is not None:
+            styles[name] = category_style(symbol, tables.field, categories, **look)
             project.add_layer_of(
                 _FILE, name, title, geometry, table.crs, styles[name], visible=name != "lines"
             )
             if name == "lines_by_class":  # Only for drawing.
                 continue
-            if len(table) > _MOST_ROWS:
+            if tables.rows[name] > len(table) or len(table) > MOST_ROWS:
                 add_doubts(
                     findings,
                     Doubt(f"{name}.csv would be too long, and is only in {_FILE}.", Kind.NOTICE),
                 )
             else:
                 write_frame(folder / f"{name}.csv", table.drop(columns="geometry"))
-    write_layers(folder / _FILE, tables, {name: style_text(each) for name, each in styles.items()})
+    tables.save(folder / _FILE, {name: style_text(each) for name, each in styles.items()})
     project.write()
 
 
-def write_assets_map(
-    folder: Path,
-    findings: Exposure | Hits,
-    tables: dict[str, GeoDataFrame],
-    hazard: HazardMap,
-    layers: Styled,
-    field: str,
-    classes: dict[str, LegendEntry],
-) -> None:
-    """`classes` are as for the picture."""
-    marks = [
-        Marks.of(title, tables[name], _FACTS, (field, classes), is_filled=True)
-        for name, (title, *_) in reversed(layers.items())
-        if name in tables
-    ]
-    hazard.write_map_page(folder, findings, marks)
-
-
-def assets_picture(
+def _picture(
     title: str,
     findings: Exposure | Hits,
     tables: dict[str, GeoDataFrame],
@@ -145,7 +152,6 @@ def assets_picture(
     field: str,
     classes: dict[str, LegendEntry],
 ) -> Picture:
-    """`classes` are by the value of the field: no result first, and then from the lowest up."""
     canvas, grid = Canvas(hazard.shown), hazard.grid
     figure, axes = map_axes(canvas, 7.5)
     canvas.draw_relief(axes)

@@ -1,4 +1,4 @@
-"""Points and polygons that a file holds more than once."""
+"""Points and polygons that a file holds more than once. It may be read a part at a time."""
 
 import numpy as np
 import pandas as pd
@@ -9,76 +9,137 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import Review
 from hazardmap._core.wording import amount
-from hazardmap._formats.vectors.features import geometries_of
-from hazardmap._formats.vectors.sheets import FILE_FIELD, first_alike
+from hazardmap._formats.vectors.features import field_of, geometries_of
+from hazardmap._formats.vectors.fields import as_text
+from hazardmap._formats.vectors.sheets import FILE_FIELD, canonical
 
 _PROBES, _MOST_TRIES = 4000, 100
 # Neighbours that were drawn one by one overlap by less.
 _LEAST_OVERLAP = 0.005
+_EXACT_IN_A_FLOAT = 2**53
 
 
-def repeated_points(points: GeoDataFrame, review: Review) -> Array:
-    """Those that equal an earlier one in every field. Others may well share an address."""
-    first, name = first_alike(geometries_of(points)), points.attrs["name"]
-    shares_place = np.bincount(first)[first] > 1
-    fields = points[shares_place].drop(columns=["geometry", FILE_FIELD], errors="ignore")
-    repeats = np.zeros(len(points), bool)
-    repeats[shares_place] = fields.assign(geometry=first[shares_place]).duplicated()
-    _warn_of(repeats, "points repeat another in place and in every field", name, review)
-    if others := int((~repeats & (first != np.arange(first.size))).sum()):
-        review.warn(
-            f"{others:,} of {first.size:,} points coincide with another that has other values. "
-            "Each is counted.",
+class _Seen:
+    """Hashes of 64 bits. Among ten million, two meet by chance in one file of 400,000."""
+
+    def __init__(self) -> None:
+        self._parts: list[Array] = []
+
+    def repeats(self, hashes: Array) -> Array:
+        distinct, first = np.unique(hashes, return_index=True)
+        is_new = np.ones(distinct.size, bool)
+        for earlier in self._parts:
+            is_new &= earlier.take(np.searchsorted(earlier, distinct), mode="clip") != distinct
+        self._parts += [distinct[is_new]] * bool(is_new.any())
+        found = np.ones(hashes.size, bool)
+        found[first[is_new]] = False
+        return found
+
+
+def _hashes(values: Array) -> Array:
+    return np.asarray(pd.util.hash_array(values, categorize=False))
+
+
+def _mixed(hashes: Array, values: Array) -> Array:
+    return _hashes(hashes) ^ _hashes(values)
+
+
+def _comparable(features: GeoDataFrame, name: str) -> Array:
+    """A field of whole numbers comes as floats from a part in which it has a blank."""
+    values = features[name]
+    if values.dtype.kind in "biuf" or values.isna().all():
+        numbers = values.astype("Float64").to_numpy(float, na_value=np.nan)
+        if not (np.abs(numbers) >= _EXACT_IN_A_FLOAT).any():
+            return np.where(np.isnan(numbers), 0, _hashes(numbers)).astype(np.uint64)
+    return np.where(values.isna(), 0, _hashes(as_text(field_of(features, name)))).astype(np.uint64)
+
+
+class Repeats:
+    """Each method gives those that repeat an earlier one, and those that do so within their group."""
+
+    def __init__(self, name: str, review: Review) -> None:
+        self._name, self._review = name, review
+        self._shapes, self._points, self._grouped = _Seen(), _Seen(), _Seen()
+        self._overlaps = _Overlaps()
+
+    def points(self, points: GeoDataFrame, groups: Array | None) -> tuple[Array, Array]:
+        """Those that equal an earlier one in every field. Others may well share an address."""
+        places = whole = _hashes(canonical(geometries_of(points)))
+        for name in points.columns.drop(["geometry", FILE_FIELD], errors="ignore"):
+            whole = _mixed(whole, _comparable(points, name))
+        repeats = self._points.repeats(whole)
+        self._warn_of(repeats, "points repeat another in place and in every field")
+        self._review.warn_of_some(
+            self._shapes.repeats(places) & ~repeats,
+            "points coincide with another that has other values. Each is counted.",
             Kind.NOTICE,
-            about=name,
+            about=self._name,
         )
-    return repeats
+        return repeats, self._in_groups(repeats, places, groups)
 
+    def polygons(
+        self, polygons: GeoDataFrame, on_grid: Array, groups: Array | None
+    ) -> tuple[Array, Array]:
+        """Those with the outline of an earlier one."""
+        repeats = self._shapes.repeats(outlines := _hashes(canonical(geometries_of(polygons))))
+        self._warn_of(repeats, "polygons repeat the outline of another")
+        self._overlaps.add(on_grid[~repeats])
+        return repeats, self._in_groups(repeats, outlines, groups)
 
-def repeated_polygons(polygons: GeoDataFrame, on_grid: Array, review: Review) -> Array:
-    """Those with the outline of an earlier one. A mere overlap is warned of."""
-    name = polygons.attrs["name"]
-    repeats: Array = first_alike(geometries_of(polygons)) != np.arange(len(polygons))
-    _warn_of(repeats, "polygons repeat the outline of another", name, review)
-    if (share := _overlap_share(on_grid[~repeats])) >= _LEAST_OVERLAP:
-        review.warn(
-            f"polygons overlap, so about {amount(100 * share, 2)} % of their area is ground that is "
-            "counted already. To count it once, dissolve them in a GIS.",
-            Kind.METHOD,
-            about=name,
+    def judge_overlaps(self) -> None:
+        if (share := self._overlaps.share) >= _LEAST_OVERLAP:
+            self._review.warn(
+                f"polygons overlap, so about {amount(100 * share, 2)} % of their area is ground that is "
+                "counted already. To count it once, dissolve them in a GIS.",
+                Kind.METHOD,
+                about=self._name,
+            )
+
+    def _in_groups(self, repeats: Array, shapes: Array, groups: Array | None) -> Array:
+        return (
+            repeats if groups is None else repeats & self._grouped.repeats(_mixed(shapes, groups))
         )
-    return repeats
+
+    def _warn_of(self, repeats: Array, what: str) -> None:
+        text = f"{what}, and are counted once."
+        self._review.warn_of_some(repeats, text, Kind.LEFT_OUT, about=self._name)
 
 
-def _warn_of(repeats: Array, what: str, name: str, review: Review) -> None:
-    if repeats.any():
-        review.warn(
-            f"{repeats.sum():,} of {repeats.size:,} {what}, and are counted once.",
-            Kind.LEFT_OUT,
-            about=name,
+class _Overlaps:
+    """Of the summed area, about what share lies under a later polygon, by places at random."""
+
+    def __init__(self) -> None:
+        self._places, self._areas, self._is_covered = (
+            np.zeros((0, 2)),
+            np.zeros(0),
+            np.zeros(0, bool),
         )
 
+    @property
+    def share(self) -> float:
+        return float(np.average(self._is_covered, weights=self._areas)) if self._areas.size else 0
 
-def _overlap_share(shapes: Array) -> float:
-    """Of the summed area, about what share lies under an earlier polygon."""
-    areas = np.nan_to_num(shapely.area(shapes)).cumsum()
-    if len(shapes) < 2 or not areas[-1]:
-        return 0
-    owner = np.searchsorted(areas, (np.arange(_PROBES) + 0.5) * areas[-1] / _PROBES)
-    own, random = shapes[owner], np.random.default_rng(0)
-    low, high = np.split(shapely.bounds(own), 2, axis=1)
-    places, wanted = low.copy(), np.arange(_PROBES)
-    shapely.prepare(own)
+    def add(self, shapes: Array) -> None:
+        areas, earlier = np.nan_to_num(shapely.area(shapes)).cumsum(), self._areas.size
+        if not (areas.size and areas[-1]):
+            return
+        owner = np.searchsorted(areas, (np.arange(_PROBES) + 0.5) * areas[-1] / _PROBES)
+        places, is_inside = _places_in(shapes[owner])
+        owner = np.r_[np.full(earlier, -1), owner[is_inside]]
+        self._places = np.r_[self._places, places[is_inside]]
+        self._areas = np.r_[self._areas, np.full(is_inside.sum(), areas[-1] / _PROBES)]
+        self._is_covered = np.r_[self._is_covered, np.zeros(is_inside.sum(), bool)]
+        other, probe = shapely.STRtree(shapely.points(self._places)).query(shapes, "contains")
+        self._is_covered[probe[other > owner[probe]]] = True
+
+
+def _places_in(shapes: Array) -> tuple[Array, Array]:
+    """One for each shape, and whether it was found."""
+    random, (low, high) = np.random.default_rng(0), np.split(shapely.bounds(shapes), 2, axis=1)
+    places, wanted = low.copy(), np.ones(len(shapes), bool)
+    shapely.prepare(shapes)
     for _ in range(_MOST_TRIES):
         places[wanted] = random.uniform(low[wanted], high[wanted])
-        wanted = wanted[~shapely.contains_xy(own[wanted], *places[wanted].T)]
-    shapely.destroy_prepared(own)
-    spots = shapely.points(places)
-    spots[wanted] = None
-    other, probe = shapely.STRtree(spots).query(shapes, "contains")
-    return np.unique(probe[other < owner[probe]]).size / max(1, _PROBES - wanted.size)
-
-
-def repeated_in_groups(shapes: Array, groups: Array) -> Array:
-    """Those whose shape an earlier one of the same group has."""
-    return np.asarray(pd.DataFrame({"shape": first_alike(shapes), "group": groups}).duplicated())
+        wanted[wanted] = ~shapely.contains_xy(shapes[wanted], *places[wanted].T)
+    shapely.destroy_prepared(shapes)
+    return places, ~wanted

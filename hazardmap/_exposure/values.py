@@ -18,29 +18,38 @@ from hazardmap._report.hazard_classes import Hazard
 _COUNTS = re.compile(r"buildings|dwellings|population|people|occupants|(num|n|no)_(of_)?buildings")
 
 
-def values_of(features: GeoDataFrame, field: str, review: Review) -> Array:
-    """Blanks are 0. The rows of one feature share its value equally."""
-    name, is_first = features.attrs["name"], ~features.index.duplicated()
-    with blame("--sum"):
-        values = numbers_of(features, field)
-        if np.isnan(values).all():
-            raise InputError(f"{quote(field)} is blank in all of {name}. Name a field of numbers.")
-    if blanks := int(np.isnan(values[is_first]).sum()):
-        review.warn(
-            f"{blanks:,} of {is_first.sum():,} features have no {quote(field)}, and add nothing to "
-            "its sum.",
+class SummedField:
+    def __init__(self, field: str, file: str, review: Review) -> None:
+        self._field, self._file, self._review, self._least = field, file, review, np.nan
+
+    def values_of(self, features: GeoDataFrame) -> Array:
+        """Blanks are 0. The rows of one feature share its value equally."""
+        is_first = ~features.index.duplicated()
+        with blame("--sum"):
+            values = numbers_of(features, self._field)
+        self._least = np.fmin.reduce(values, initial=self._least)
+        self._review.warn_of_some(
+            np.isnan(values[is_first]),
+            f"features have no {quote(self._field)}, and add nothing to its sum.",
             Kind.NOT_EXAMINED,
-            about=name,
+            about=self._file,
         )
-    if (values < 0).any():
-        review.warn(
-            f"{quote(field)} is as low as {np.nanmin(values):g}, and that is summed too. If it marks "
-            "missing data, make it blank.",
-            Kind.SUSPECT_INPUT,
-            about=name,
-        )
-    feature = is_first.cumsum() - 1
-    return np.asarray(np.nan_to_num(values) / np.bincount(feature)[feature])
+        feature = is_first.cumsum() - 1
+        return np.asarray(np.nan_to_num(values) / np.bincount(feature)[feature])
+
+    def judge(self) -> None:
+        field = quote(self._field)
+        if np.isnan(self._least):
+            raise InputError(
+                f"--sum: {field} is blank in all of {self._file}. Name a field of numbers."
+            )
+        if self._least < 0:
+            self._review.warn(
+                f"{field} is as low as {self._least:g}, and that is summed too. If it marks "
+                "missing data, make it blank.",
+                Kind.SUSPECT_INPUT,
+                about=self._file,
+            )
 
 
 def suggest_a_sum(features: GeoDataFrame, review: Review) -> None:

@@ -17,9 +17,10 @@ from hazardmap._core.errors import Review
 from hazardmap._engine.runner import Runner
 from hazardmap._exposure.assets import assess
 from hazardmap._exposure.hazard_map import HazardMap
+from hazardmap._exposure.parts import AssetFile
+from hazardmap._exposure.tables import AssetTables
 from hazardmap._formats.settings.load import file_argument, parse
 from hazardmap._formats.spatial_inputs import open_inputs
-from hazardmap._formats.vectors.features import read_features
 from hazardmap._report.result import Result
 from hazardmap._scenario.inventory_schema import Sheets
 
@@ -73,9 +74,10 @@ def expose(result):
                 moved = np.asarray(frame.to_crs(4326).geometry)
                 frame = frame.set_geometry(shapely.transform(moved, lambda a: a.round(7)), crs=4326)
             options = parse(Sheets, file_argument(frame, "assets"), result).vector_options()
-            features = read_features(options, review, kinds=[0, 1, 2], every_part=True)
-            found = assess(features, hazard, review, Runner(1), by=by, sum_field=sum_field)
-            return vars(found) | found.totals | {"warnings": review.warnings}
+            file = AssetFile(options, review, by=by, sum_field=sum_field)
+            found = assess(file, hazard, tables := AssetTables(None, "hazard_class"), Runner(1))
+            more = {"warnings": review.warnings, "layers": tables.shown(())}
+            return vars(found) | found.totals | more
 
         yield run
 

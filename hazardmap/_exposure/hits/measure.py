@@ -7,16 +7,16 @@ from hazardmap._core.doubts import Kind, add_doubts
 from hazardmap._core.errors import percent
 from hazardmap._core.wording import amount, tidy
 from hazardmap._engine.runner import Runner
-from hazardmap._exposure.assets import prepare
 from hazardmap._exposure.findings import MEASURES
 from hazardmap._exposure.ground import NO_RESULT
 from hazardmap._exposure.hits.findings import Hit, Hits
 from hazardmap._exposure.hits.impact_map import ImpactMap
 from hazardmap._exposure.hits.survey import Survey, Surveyed
+from hazardmap._exposure.parts import AssetFile
 from hazardmap._exposure.people import open_people, people_by_class
+from hazardmap._exposure.tables import AssetTables
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.spatial_inputs import Inputs
-from hazardmap._formats.vectors.features import LINES, POINTS, POLYGONS, read_features
 from hazardmap._report.forecast import figure
 from hazardmap._report.impact import IMPACT
 from hazardmap._report.result import Result
@@ -38,9 +38,10 @@ def measure_hits(
     by: str | None,
     sum_field: str | None,
     inputs: Inputs,
+    tables: AssetTables,
     runner: Runner,
-) -> tuple[Hits, Surveyed, ImpactMap]:
-    review, impact, group_names = inputs.review, ImpactMap(result, inputs, runner), np.array([""])
+) -> tuple[Hits, ImpactMap]:
+    review, impact, groups = inputs.review, ImpactMap(result, inputs, runner), {}
     if file.holds_raster(review):
         people = open_people(file, by, sum_field, impact.chances, inputs)
         by_class, expected = people_by_class(people, impact.chances, review, runner)
@@ -48,15 +49,10 @@ def measure_hits(
             amounts={"population": np.array([[by_class.sum(), expected, by_class[NO_RESULT]]])}
         )
     else:
-        features = read_features(
-            file.vector_options(), review, kinds=[POINTS, LINES, POLYGONS], every_part=True
-        )
-        by_kind, group_names = prepare(features, impact.chances, review, by=by, sum_field=sum_field)
-        survey = Survey(impact, review, runner, by, len(group_names), sum_field is not None)
-        adders = {POLYGONS: survey.polygons, LINES: survey.lines, POINTS: survey.points}
-        for kind, assets in by_kind.items():
-            adders[kind](assets)
-        found = survey.found
+        assets = AssetFile(file.vector_options(), review, by=by, sum_field=sum_field)
+        assets.survey(impact.chances, survey := Survey(assets, impact, tables, runner))
+        survey.repeats.judge_overlaps()
+        found, groups = survey.found, assets.groups
     measures = [key for key in MEASURES if key in found.amounts]
     totals: dict[str, Hit] = {key: _hit(found.amounts[key].sum(axis=0), impact) for key in measures}
     for key, each in totals.items():
@@ -88,9 +84,9 @@ def measure_hits(
             str(name): {
                 key: _hit(found.amounts[key][n], impact)
                 for key in measures
-                if found.amounts[key][n].any()
+                if found.amounts[key][n : n + 1].any()
             }
-            for n, name in enumerate(group_names)
+            for name, n in sorted(groups.items())
             if by
         },
         "worst_stretches": found.worst_stretches,
@@ -98,7 +94,7 @@ def measure_hits(
         "warnings": [],
     }
     add_doubts(findings, *review.doubts, *result.doubts)
-    return findings, found, impact
+    return findings, impact
 
 
 def _hit(amounts: Array, impact: ImpactMap) -> Hit:

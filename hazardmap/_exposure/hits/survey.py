@@ -10,29 +10,39 @@ from geopandas import GeoDataFrame
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
-from hazardmap._core.errors import Review
 from hazardmap._core.wording import amount
+from hazardmap._engine.layer import LegendEntry
 from hazardmap._engine.runner import Runner
-from hazardmap._exposure.assets import Assets
 from hazardmap._exposure.ground import NO_RESULT
 from hazardmap._exposure.hazard_map import HazardMap
 from hazardmap._exposure.hits.findings import WorstHit
 from hazardmap._exposure.hits.impact_map import ImpactMap
 from hazardmap._exposure.lines import Pieces, cut_lines, join_pieces
+from hazardmap._exposure.outputs import LOW_COLOUR, NO_RESULT_ENTRY
 from hazardmap._exposure.overlay import Overlay, overlay_points
+from hazardmap._exposure.parts import AssetFile, Assets
 from hazardmap._exposure.polygons import overlay_polygons
 from hazardmap._exposure.ranking import MOST_RANKED, spots_of
-from hazardmap._exposure.repeats import repeated_points, repeated_polygons
+from hazardmap._exposure.repeats import Repeats
 from hazardmap._exposure.stretches import along_roads, names_along
+from hazardmap._exposure.tables import AssetTables
 from hazardmap._exposure.tags import TUNNEL, labels_of, names_of, structures_of
 from hazardmap._formats.vectors.geopackage import with_fields_before
+from hazardmap._report.impact import IMPACT, YEARLY_IMPACT
 
 STRETCH_M = 500
+CLASS_FIELD = "chance_class"
+
+
+def chance_classes(per_year: bool) -> dict[str, LegendEntry]:
+    """By label: no result first, and then from the lowest up."""
+    legend = (YEARLY_IMPACT if per_year else IMPACT).legend
+    entries = [NO_RESULT_ENTRY, legend[0]._replace(colour=LOW_COLOUR), *legend[1:]]
+    return {each.label: each for each in entries}
 
 
 @dataclass
 class Surveyed:
-    layers: dict[str, GeoDataFrame] = field(default_factory=dict)
     # By measure: for each group, the total, what is expected to be hit, and what has no result.
     amounts: dict[str, Array] = field(default_factory=dict)
     worst_stretches: list[WorstHit] = field(default_factory=list)
@@ -43,24 +53,18 @@ class Survey:
     """Gathers each kind of asset in turn. A repeat counts once, in the group of its first."""
 
     def __init__(
-        self,
-        impact: ImpactMap,
-        review: Review,
-        runner: Runner,
-        by: str | None,
-        groups: int,
-        has_sum: bool,
+        self, file: AssetFile, impact: ImpactMap, tables: AssetTables, runner: Runner
     ) -> None:
-        self._impact, self._review, self._runner = impact, review, runner
-        self._by, self._groups, self._has_sum = by, groups, has_sum
-        self.found = Surveyed()
+        self._file, self._impact, self._tables, self._runner = file, impact, tables, runner
+        self._review, self._by, self._has_sum = file.review, file.by, file.sum_field is not None
+        self.found, self.repeats = Surveyed(), Repeats(file.name, file.review)
 
     def points(self, assets: Assets) -> None:
         assets = assets.point_by_point()
         overlay = overlay_points(assets.shapes, self._impact.chances, self._runner)
         places, asset = shapely.get_coordinates(assets.shapes, return_index=True)
         flagged = np.bincount(asset, self._impact.is_flagged(places), len(assets.shapes)) > 0
-        repeats = repeated_points(assets.features, self._review)
+        repeats, _ = self.repeats.points(assets.features, None)
         self._add_objects(
             "points", assets, overlay, overlay.seen.displacement_cm, flagged, repeats, {}
         )
@@ -70,7 +74,7 @@ class Survey:
         overlay = overlay_polygons(shapes, impact.chances, self._runner)
         worst, most = overlay.seen.displacement_cm, impact.most_over(shapes)
         chance = impact.chance(*impact.slides_on_polygons(shapes), worst, most)
-        repeats = repeated_polygons(assets.features, shapes, self._review)
+        repeats, _ = self.repeats.polygons(assets.features, shapes, None)
         self._add("area_km2", assets.groups, _amounts(overlay) * ~repeats)
         columns = {
             "expected_hit_m2": _rounded(np.where(np.isnan(chance), np.nan, 1e6 * overlay.total))
@@ -181,10 +185,8 @@ class Survey:
         }
         shapes = first.set_crs(hazard.grid.crs, allow_override=True)
         shapes = shapes.set_geometry(hazard.on_map(joined.shapes), crs=shapes.crs).iloc[order]
-        table = with_fields_before(
-            {"rank": np.arange(order.size) + 1} | {k: v[order] for k, v in columns.items()}, shapes
-        )
-        self.found.layers["worst_stretches"] = table
+        ranked = {"rank": np.arange(order.size) + 1} | {k: v[order] for k, v in columns.items()}
+        table = self._add_table("worst_stretches", ranked, shapes)
         top = table[:MOST_RANKED][table.chance_cut[:MOST_RANKED] > 0]
         keys = ["from_km", "length_km", "chance_cut", "expected_buried_m"]
         self.found.worst_stretches = _rows(
@@ -206,7 +208,7 @@ class Survey:
             "partly_no_result": partly,
             "flagged": flagged,
         }
-        self.found.layers[layer] = with_fields_before(fields, own)
+        table = self._add_table(layer, fields, own)
         if self._has_sum:
             whole, hit, unknown = _amounts(overlay)
             shares = np.array([whole, hit, unknown]) / np.where(whole > 0, whole, 1)
@@ -216,18 +218,31 @@ class Survey:
             ("partly_no_result", partly, "lie partly where there is no result"),
             ("flagged", flagged, "could also be hit from beyond the DEM or from unknown ground"),
         ):
-            if marked.any():
-                self._review.warn(
-                    f"{marked.sum():,} of {marked.size:,} {layer} {text}, and may be hit more than "
-                    f"shown. The field {name} marks them.",
-                    Kind.NOT_EXAMINED,
-                    about=own.attrs["name"],
-                )
-        return self.found.layers[layer]
+            self._review.warn_of_some(
+                marked,
+                f"{layer} {text}, and may be hit more than shown. The field {name} marks them.",
+                Kind.NOT_EXAMINED,
+                about=own.attrs["name"],
+            )
+        return table
+
+    def _add_table(
+        self, layer: str, fields: Mapping[str, Array], features: GeoDataFrame
+    ) -> GeoDataFrame:
+        """The class of its chance follows that field."""
+        classes, columns = chance_classes(self._impact.impact["per_year"]), {}
+        limits = [each.value for each in classes.values()][1:-1]
+        for name, values in fields.items():
+            columns[name] = values
+            if name in ("chance_hit", "chance_cut"):
+                index = (1 + np.searchsorted(limits, values, "right")) * ~np.isnan(values)
+                columns[CLASS_FIELD] = np.array(list(classes), object)[index]
+        self._tables.add(layer, table := with_fields_before(columns, features))
+        return table
 
     def _add(self, measure: str, groups: Array, amounts: Array) -> None:
-        by_group = np.array([np.bincount(groups, each, self._groups) for each in amounts]).T
-        self.found.amounts[measure] = self.found.amounts.get(measure, 0) + by_group
+        earlier = self.found.amounts.get(measure)
+        self.found.amounts[measure] = self._file.by_group(earlier, groups, amounts)
 
 
 def _amounts(overlay: Overlay) -> Array:

@@ -4,13 +4,13 @@ Features are a GeoDataFrame. Its index is each one's place in the file, from 1, 
 `attrs["name"]` is the file's name.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hazardmap._core.errors import InputError, Review
+from hazardmap._core.errors import InputError, NoFeaturesError, Review
 from hazardmap._core.memory import InMemory
 from hazardmap._formats.crs import parse_crs
 from hazardmap._formats.vectors.fields import choose_field, field_of, make_plain
@@ -18,6 +18,7 @@ from hazardmap._formats.vectors.files import (
     VectorOptions,
     geometries_of,
     name_of_sheets,
+    parts_of_large_file,
     read_files,
     read_places,
     with_crs,
@@ -37,6 +38,7 @@ __all__ = [
     "field_of",
     "geometries_of",
     "read_features",
+    "read_in_parts",
 ]
 
 
@@ -48,25 +50,54 @@ def read_features(
     With `every_part`, a collection gives a row for each kind in it, all under one index, and
     what two sheets both hold comes twice.
     """
-    path, memory = options.path, options.memory
-    name = name_of_sheets(path, len(options.other_sheets))
-    if memory and memory.kind == "GeoDataFrame":
-        frame = _own_copy(memory, bool(options.crs), review)
-    elif memory:
-        frame = read_places(options, kinds, review)
+    if memory := options.memory:
+        if memory.kind == "GeoDataFrame":
+            frame = _own_copy(memory, bool(options.crs), review)
+        else:
+            frame = read_places(options, kinds, review)
+        frame.index = np.arange(1, len(frame) + 1)
+        make_plain(frame)
     else:
         frame, crs = read_files(options, kinds, review, keep_repeats=every_part)
         options = replace(options, crs=crs)
-    if memory:
-        frame.index = np.arange(1, len(frame) + 1)
-        make_plain(frame)
+    review.forget_counts()  # The same file may be read again, for another purpose.
+    return _usable(frame, options, review, kinds, every_part)
+
+
+def read_in_parts(
+    options: VectorOptions, review: Review, *, kinds: Sequence[int]
+) -> Iterator["GeoDataFrame"]:
+    """As `read_features` with `every_part`. A large file comes in several, if its format allows."""
+    start, refusals, is_used = 1, [], False
+    for frame in parts_of_large_file(options, review):
+        frame.index = np.arange(start, start := start + len(frame))
+        try:
+            yield _usable(frame, options, review, kinds, True)
+            is_used = True
+        except NoFeaturesError as error:
+            refusals.append(str(error))
+        del frame
+    if refusals and not is_used:
+        raise InputError(refusals[0])
+    if not is_used:
+        yield read_features(options, review, kinds=kinds, every_part=True)
+
+
+def _usable(
+    frame: "GeoDataFrame",
+    options: VectorOptions,
+    review: Review,
+    kinds: Sequence[int],
+    every_part: bool,
+) -> "GeoDataFrame":
+    name = name_of_sheets(options.path, len(options.other_sheets))
     if options.where:
         frame = frame[chosen_rows(name, frame.drop(columns="geometry"), options.where, review)]
     stated = parse_crs(options.crs) if options.crs else frame.crs
     rows, shapes = repaired(
         name, geometries_of(frame), stated, kinds, review, every_part=every_part
     )
-    frame = with_crs(path, frame.iloc[rows], shapes, options.crs, review)
+    frame = with_crs(options.path, frame.iloc[rows], shapes, options.crs, review)
     frame.attrs["name"] = name
     return frame
 

@@ -1,7 +1,7 @@
 """Choosing among the files that a path stands for, and reading each by its content."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,16 +22,20 @@ from hazardmap._formats.vectors import places, sheets
 from hazardmap._formats.vectors.contents import endings_by_content, features_listed, is_cut_short
 from hazardmap._formats.vectors.fields import make_plain
 from hazardmap._formats.vectors.layers import (
+    IN_PARTS,
     UnreadableError,
     layer_names,
+    layer_parts,
     read_layer,
     vector_entries,
 )
-from hazardmap._formats.vectors.parquet import read_parquet
+from hazardmap._formats.vectors.parquet import parquet_parts, read_parquet
 from hazardmap._formats.vectors.repair import POINTS
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+PART_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,28 @@ def read_files(
                 about=entry.name,
             )
     return frame, crs
+
+
+def parts_of_large_file(options: VectorOptions, review: Review) -> Iterator["GeoDataFrame"]:
+    """None of a small file, of sheets, or of a format that can only be read from its start."""
+    path = options.path
+    if options.memory or options.other_sheets or options.sheet or _has_wildcard(path):
+        return
+    found = entries(path)
+    entry, *others = _sources(path, found)
+    endings = endings_by_content(entry) or (entry.suffix,)
+    if others or not {*endings} & {*IN_PARTS, ".parquet"}:
+        return
+    parts: Iterator[GeoDataFrame]
+    if ".parquet" in endings:
+        parts = (_judged(each, options, entry, review) for each in parquet_parts(entry, PART_ROWS))
+    else:
+        keys = options.layer, options.encoding, options.expected
+        parts = layer_parts(path, entry, found, review, *keys, rows=PART_ROWS)
+    for frame in parts:
+        make_plain(frame)
+        yield frame
+        del frame
 
 
 def _has_wildcard(path: Path) -> bool:
@@ -227,14 +253,24 @@ def _read_parquet(
     options: VectorOptions, entry: Entry, kinds: Sequence[int], review: Review
 ) -> "GeoDataFrame":
     frame = read_parquet(entry)
-    review.files.append(entry.file)
-    if not hasattr(frame, "crs"):
+    if hasattr(frame, "crs"):
+        frame = _judged(frame, options, entry, review)
+    else:
+        review.files.append(entry.file)
         table = replace(options, memory=InMemory(frame, "DataFrame", entry.name))
         frame = read_places(table, kinds, own := Review())
         review.add(*own.doubts)
-    elif options.layer:
-        review.warn(f"{entry.name} has no layers, so the layer key has no effect.", Kind.NO_EFFECT)
     make_plain(frame)
+    return frame
+
+
+def _judged(
+    frame: "GeoDataFrame", options: VectorOptions, entry: Entry, review: Review
+) -> "GeoDataFrame":
+    """Of GeoParquet."""
+    review.files.append(entry.file)
+    if options.layer:
+        review.warn(f"{entry.name} has no layers, so the layer key has no effect.", Kind.NO_EFFECT)
     return frame
 
 

@@ -2,17 +2,20 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
+from hazardmap._core.arrays import Array
 from hazardmap._formats.vectors.features import geometries_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from pandas import DataFrame
 
 
 def with_fields_before(
@@ -40,39 +43,69 @@ def write_features(path: Path, features: "GeoDataFrame") -> None:
 def write_layers(
     path: Path, layers: Mapping[str, "GeoDataFrame"], styles: Mapping[str, str]
 ) -> None:
-    """`styles` is QML by layer, which QGIS finds in the file."""
-    import pandas as pd
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
+    with new_geopackage() as package:
+        for name, features in layers.items():
+            package.write(name, features)
+        package.save(path, styles)
 
-    try:
-        with tempfile.TemporaryDirectory() as scratch:  # GDAL misreads some folders' names.
-            file = Path(scratch, "layers.gpkg")
-            for name, features in layers.items():
-                flat = features.copy(deep=False)
-                if len(features.crs.axis_info) > 2:
-                    flat = features.set_crs(features.crs.to_2d(), allow_override=True)
-                flat.attrs, shapes = {}, geometries_of(flat)
-                multi = (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any()
-                pyogrio.write_dataframe(
-                    flat,
-                    file,
-                    layer=name,
-                    promote_to_multi=bool(multi and not np.ptp(shapely.get_dimensions(shapes))),
-                    dataset_options={"VERSION": "1.2"},  # Older QGIS warns of newer versions.
-                )
-            if styles:
-                names = list(styles)
-                columns = {
-                    **dict.fromkeys(("f_table_catalog", "f_table_schema"), ""),
-                    "f_table_name": names,
-                    "f_geometry_column": "geom",
-                    "styleName": names,
-                    "styleQML": list(styles.values()),
-                    "useAsDefault": True,
-                    **dict.fromkeys(("styleSLD", "description", "owner", "ui", "update_time"), ""),
-                }
-                pyogrio.write_dataframe(pd.DataFrame(columns), file, layer="layer_styles")
-            shutil.copyfile(file, path)
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(str(error)) from error
+
+@contextmanager
+def new_geopackage() -> Iterator["GeoPackage"]:
+    with tempfile.TemporaryDirectory() as scratch:  # GDAL misreads some folders' names.
+        yield GeoPackage(Path(scratch, "layers.gpkg"))
+
+
+class GeoPackage:
+    def __init__(self, file: Path) -> None:
+        self._file, self._begun = file, set[str]()
+
+    def write(self, name: str, features: "GeoDataFrame") -> None:
+        shapes = geometries_of(features)
+        multi = (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any()
+        is_one_kind = not (multi and np.ptp(shapely.get_dimensions(shapes)))
+        self._write(name, features, promote_to_multi=bool(multi and is_one_kind))
+
+    def append(self, name: str, features: "GeoDataFrame") -> None:
+        """A part of a layer of single points, or of polygons."""
+        shapes = geometries_of(features)
+        if are_points := not shapely.get_dimensions(shapes).any():
+            features = features.set_geometry(shapely.get_geometry(shapes, 0), crs=features.crs)
+        self._write(name, features, promote_to_multi=not are_points, append=name in self._begun)
+        self._begun.add(name)
+
+    def rows_of(self, name: str, places: Array) -> "GeoDataFrame":
+        import pyogrio
+
+        return pyogrio.read_dataframe(self._file, layer=name, fids=places + 1)
+
+    def save(self, path: Path, styles: Mapping[str, str]) -> None:
+        """`styles` is QML by layer, which QGIS finds in the file."""
+        import pandas as pd
+
+        if names := list(styles):
+            columns = {
+                **dict.fromkeys(("f_table_catalog", "f_table_schema"), ""),
+                "f_table_name": names,
+                "f_geometry_column": "geom",
+                "styleName": names,
+                "styleQML": list(styles.values()),
+                "useAsDefault": True,
+                **dict.fromkeys(("styleSLD", "description", "owner", "ui", "update_time"), ""),
+            }
+            self._write("layer_styles", pd.DataFrame(columns))
+        shutil.copyfile(self._file, path)
+
+    def _write(self, name: str, table: "DataFrame", **options: bool) -> None:
+        import pyogrio
+        from pyogrio.errors import DataLayerError, DataSourceError
+
+        flat = table.copy(deep=False)
+        if "geometry" in table and len(table.crs.axis_info) > 2:
+            flat = table.set_crs(table.crs.to_2d(), allow_override=True)
+        flat.attrs, version = {}, {"VERSION": "1.2"}  # Older QGIS warns of newer versions.
+        try:
+            pyogrio.write_dataframe(
+                flat, self._file, layer=name, dataset_options=version, **options
+            )
+        except (DataSourceError, DataLayerError) as error:
+            raise OSError(str(error)) from error

@@ -24,6 +24,8 @@ SUFFIXES = (
     *(".kml", ".gml", ".gpx", ".osm", ".pbf", ".tab", ".mif", ".dxf"),
 )
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+# GDAL can start at any of their features.
+IN_PARTS = (".gpkg", ".shp", ".fgb")
 _PARTS = {".shp": SHAPEFILE_PARTS, ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 # What our own counts sum up, and what changes no coordinate or value.
 _HARMLESS = re.compile(
@@ -41,6 +43,8 @@ class _Layer(NamedTuple):
     entry: Entry
     address: str
     name: str
+    # The places of the features to read. None is all.
+    part: range | None = None
 
     @property
     def options(self) -> dict[str, str]:
@@ -70,9 +74,7 @@ def read_layer(
     with _opened(path, entry, review) as (layers, remarks):
         chosen = _choose(path, layers, layer)
         frames = [_read(each, encoding, expected, review) for each in chosen]
-    said = (str(each.message) for each in remarks if each.category in (RuntimeWarning, UserWarning))
-    for remark in [each for each in dict.fromkeys(said) if not _HARMLESS.search(each)][:3]:
-        review.warn(f"{path.name}: GDAL warns: {remark[:300]}", Kind.NOTICE)
+    _pass_on(remarks, path, review)
     review.files += _files_of(entry, found)
     if len(frames) == 1:
         return frames[0]
@@ -82,6 +84,42 @@ def read_layer(
     )
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
         return pd.concat(frames, ignore_index=True)
+
+
+def layer_parts(
+    path: Path,
+    entry: Entry,
+    found: Sequence[Entry],
+    review: Review,
+    layer: str | None,
+    encoding: str | None,
+    expected: Sequence[str],
+    *,
+    rows: int,
+) -> Iterator["GeoDataFrame"]:
+    """As `read_layer`, so many rows at a time. None if it has no more than that."""
+    import pyogrio
+
+    with as_gdal_takes_it(entry, review) as taken:
+        with _opened(path, taken, review) as (layers, _):
+            (whole,) = _choose(path, layers, layer)
+            count = pyogrio.read_info(whole.address, layer=whole.name, force_feature_count=True)
+        if count["features"] <= rows:
+            return
+        review.files += _files_of(entry, found)
+        for start in range(0, count["features"], rows):
+            with _opened(path, taken, review) as (_, remarks):
+                part = whole._replace(part=range(start, start + rows))
+                frame = _read(part, encoding, expected, review)
+            _pass_on(remarks, path, review)
+            yield frame
+            del frame
+
+
+def _pass_on(remarks: Sequence[warnings.WarningMessage], path: Path, review: Review) -> None:
+    said = (str(each.message) for each in remarks if each.category in (RuntimeWarning, UserWarning))
+    for remark in [each for each in dict.fromkeys(said) if not _HARMLESS.search(each)][:3]:
+        review.warn(f"{path.name}: GDAL warns: {remark[:300]}", Kind.NOTICE)
 
 
 def layer_names(entry: Entry) -> list[str]:
@@ -214,8 +252,14 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
     def quoted(name: str) -> str:
         return '"' + name.replace('"', '""') + '"'
 
+    def read_part(part: range) -> "GeoDataFrame":
+        span = {"skip_features": part.start, "max_features": len(part)}
+        found = read(layer=layer.name, force_2d=True, fid_as_index=True, **span)
+        # A Shapefile's places count its deleted records too, so it may have read past the part.
+        return found[found.index < part.stop].copy() if layer.entry.suffix == ".shp" else found
+
     try:
-        frame = read(layer=layer.name, force_2d=True)
+        frame = read_part(layer.part) if layer.part else read(layer=layer.name, force_2d=True)
     except UnicodeError:
         raise
     except ValueError:
@@ -236,7 +280,8 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
             frame[name] = frame[name].astype("boolean")
         elif name in huge and kind == "int64":
             where = f"{quoted(name)} IS NOT NULL"
-            whole = read(layer=layer.name, columns=[name], where=where, read_geometry=False)
+            given = {"fids": floats[name].index} if layer.part else {"where": where}
+            whole = read(layer=layer.name, columns=[name], read_geometry=False, **given)
             frame[name] = pd.Series(whole[name].to_numpy(), floats[name].index, "Int64")
     return frame
 

@@ -1,6 +1,7 @@
 """GeoParquet. The GDAL in pyogrio's wheels does not read it."""
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,40 +15,62 @@ from hazardmap._formats.vectors.fields import make_plain
 from hazardmap._formats.vectors.places import GEOMETRY_KEYS
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from pandas import DataFrame
 
+# With the CRS: None if the geometry has none, and False if there is no geometry.
+_Batch = tuple["DataFrame", Any]
 # GeoArrow's encodings, which are nested lists of x and y.
 _NESTED = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 
 
 def read_parquet(entry: Entry) -> "DataFrame":
     """A GeoDataFrame, unless the file is a plain table."""
+    if not (batches := list(_checked_batches(entry))):
+        raise InputError(f"{entry.name} has no rows. Check that it is the right file.")
+    return _joined(batches)
+
+
+def parquet_parts(entry: Entry, rows: int) -> Iterator["GeoDataFrame"]:
+    """Each of at least so many rows, but the last. None of a plain table."""
+    held, count = [], 0
+    for frame, crs in _checked_batches(entry):
+        if crs is False:
+            return
+        held.append((frame, crs))
+        if (count := count + len(frame)) >= rows:
+            yield _joined(held)
+            held, count = [], 0
+    if held:
+        yield _joined(held)
+
+
+def _joined(batches: list[_Batch]) -> "DataFrame":
     import pandas as pd
     from geopandas import GeoDataFrame
 
+    frame, crs = pd.concat([each for each, _ in batches], ignore_index=True), batches[-1][1]
+    if crs is False:
+        return frame
+    return GeoDataFrame(frame, geometry="geometry", crs=parse_crs(crs) if crs else None)
+
+
+def _checked_batches(entry: Entry) -> Iterator[_Batch]:
     try:
-        frames, crs = _batches(entry)
-    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        yield from _batches(entry)
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # The library's panics are no Exception.
         raise InputError(
             f"{entry.name} cannot be read as Parquet ({str(error)[-200:]}). Download it again, or "
             "export it as a GeoPackage."
         ) from error
-    if not frames:
-        raise InputError(f"{entry.name} has no rows. Check that it is the right file.")
-    frame = pd.concat(frames, ignore_index=True)
-    if crs is False:
-        return frame
-    return GeoDataFrame(frame, geometry="geometry", crs=parse_crs(crs) if crs else None)
 
 
-def _batches(entry: Entry) -> tuple[list["DataFrame"], Any]:
-    """With the CRS: None if the geometry has none, and False if there is no geometry."""
+def _batches(entry: Entry) -> Iterator[_Batch]:
     import pandas as pd
     from arro3 import io
 
-    frames = []
     crs: Any = False
     with entry.open() as file:
         file.seek(max(0, entry.size - 4))
@@ -68,11 +91,11 @@ def _batches(entry: Entry) -> tuple[list["DataFrame"], Any]:
                     columns.pop(path[0], None)
                 columns.pop("geometry", None)
             plain = {name: pd.Series(each, dtype=object) for name, each in columns.items()}
-            frames.append(frame := pd.DataFrame(plain, index=range(batch.num_rows)))
+            frame = pd.DataFrame(plain, index=range(batch.num_rows))
             make_plain(frame)
             if shapes is not None:
                 frame["geometry"] = shapes
-    return frames, crs
+            yield frame, crs
 
 
 def _binary_column(columns: dict[str, list[Any]]) -> str | None:

@@ -8,7 +8,7 @@ from pyproj import CRS
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
-from hazardmap._core.errors import InputError, Review
+from hazardmap._core.errors import NoFeaturesError, Review
 from hazardmap._geo.polygon_cells import the_short_way
 
 POINTS, LINES, POLYGONS = 0, 1, 2
@@ -28,10 +28,7 @@ def repaired(
     """The rows that are usable, and their shapes. With `every_part` a row comes once for each kind."""
 
     def note(affected: Array, what: str) -> None:
-        if affected.any():
-            review.warn(
-                f"{name}: {affected.sum():,} of {affected.size:,} features {what}.", Kind.LEFT_OUT
-            )
+        review.warn_of_some(affected, f"features {what}.", Kind.LEFT_OUT, lead=f"{name}: ")
 
     geometries = geometries.copy()
     with np.errstate(invalid="ignore"):
@@ -53,13 +50,13 @@ def repaired(
     kept = ~empty & np.isin(shapely.get_dimensions(geometries), kinds)
     kept &= ~shapely.is_empty(geometries)
     names = " or ".join(KIND_NAMES[kind] for kind in kinds)
-    if not kept.any():
-        raise InputError(f"{name} holds no {names}. Check the file and its layer.")
     note(empty, "have no geometry and were skipped")
     note(invalid & kept, "cross themselves or were otherwise invalid, and were repaired")
     note(~empty & ~kept, f"are not {names} and were skipped")
     used = " or else ".join(KIND_NAMES[kind] for kind in sorted(kinds, reverse=True))
     note(in_part, f"mix kinds of geometry, and only their {used} are used")
+    if not kept.any():
+        raise NoFeaturesError(f"{name} holds no {names}. Check the file and its layer.")
     rows, shapes = np.flatnonzero(kept), geometries[kept]
     if not more_rows:
         return rows, shapes

@@ -103,9 +103,16 @@ def first_alike(shapes: Array) -> Array:
         sums = (shapely.bounds(shapes) * np.sqrt([2, 3, 5, 7])).sum(axis=1)
     # Comparing whole shapes is slow, so only those are compared whose bounds may be equal.
     close = np.flatnonzero(pd.Series(sums).duplicated(keep=False) & np.isfinite(sums))
-    parts = shapes[close]
-    single = shapely.get_num_geometries(parts) == 1
-    parts[single] = shapely.get_geometry(parts[single], 0)
-    codes, _ = pd.factorize(shapely.to_wkb(shapely.normalize(parts)))
+    codes, _ = pd.factorize(canonical(shapes[close]))
     first[close] = close[np.unique(codes, return_index=True)[1]][codes]
     return first
+
+
+def canonical(shapes: Array) -> Array:
+    """Bytes that are the same in whichever order a shape was drawn."""
+    is_multi = shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT
+    parts, single = shapes.copy(), is_multi & (shapely.get_num_geometries(shapes) == 1)
+    parts[single] = shapely.get_geometry(parts[single], 0)
+    # A few at a time, since a normal form is a whole copy.
+    batches = np.array_split(parts, len(parts) // 10_000 + 1)
+    return np.concatenate([shapely.to_wkb(shapely.normalize(each)) for each in batches])

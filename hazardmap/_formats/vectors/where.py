@@ -9,7 +9,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
-from hazardmap._core.errors import InputError, Review, listing, quote
+from hazardmap._core.errors import InputError, NoFeaturesError, Review, listing, quote
 from hazardmap._formats.vectors.fields import LIST_SEPARATOR
 
 if TYPE_CHECKING:
@@ -50,29 +50,34 @@ def chosen_rows(name: str, fields: "pd.DataFrame", where: str, review: Review) -
             f"where = {quote(where)} does not work on {name} ({error}). Its fields are "
             f"{listing(fields) or 'none'}. Write SQL, with text in single quotes: kind = 'fall'."
         ) from error
-    if not found:
-        held = "; ".join(f"{f} holds {listing(fields[f].unique(), 10)}" for f in used.values())
-        raise InputError(f"where = {quote(where)} chooses no row of {name}. {held}.")
     chosen = np.isin(np.arange(len(fields)), found)
     for field in used.values():
-        _judge_lists(name, fields[field][~chosen], where, review)
+        _judge_lists(name, fields[field], chosen, where, review)
+    if not found:
+        held = "; ".join(f"{f} holds {listing(fields[f].unique(), 10)}" for f in used.values())
+        raise NoFeaturesError(f"where = {quote(where)} chooses no row of {name}. {held}.")
     return chosen
 
 
-def _judge_lists(name: str, left_out: "pd.Series", where: str, review: Review) -> None:
+def _judge_lists(name: str, values: "pd.Series", chosen: Array, where: str, review: Review) -> None:
     """A list is text, so it does not equal one of its items."""
-    if left_out.dtype.kind != "O" or re.search(r"(?i)!=|<>|\b(not|like)\b", where):
+    if values.dtype.kind != "O" or re.search(r"(?i)!=|<>|\b(not|like)\b", where):
         return
-    counts, mark = left_out.value_counts(), LIST_SEPARATOR.strip()
-    lists = {text: [*map(str.strip, text.split(mark))] for text in counts.index if mark in text}
-    for item in re.findall("'([^']+)'", where):
-        if rows := sum(counts[text] for text, items in lists.items() if item in items):
-            review.warn(
-                f"{name}: where leaves out {rows:,} rows whose {left_out.name} lists {quote(item)} "
-                f"among other values. To take them in, write {left_out.name} LIKE '%{item}%'.",
-                Kind.LEFT_OUT,
-            )
-            return
+    mark = LIST_SEPARATOR.strip()
+    lists = {
+        text: [*map(str.strip, text.split(mark))]
+        for text in values.dropna().unique()
+        if mark in text
+    }
+    for item in dict.fromkeys(re.findall("'([^']+)'", where)):
+        review.warn_of_some(
+            values.isin([text for text, items in lists.items() if item in items]).to_numpy()
+            & ~chosen,
+            f"rows whose {values.name} lists {quote(item)} among other values. To take them in, write "
+            f"{values.name} LIKE '%{item}%'.",
+            Kind.LEFT_OUT,
+            lead=f"{name}: where leaves out ",
+        )
 
 
 def _plain(value: object) -> object:

@@ -22,7 +22,7 @@ from hazardmap._report.web.packing import packed, packed_shapes
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_MOST_SHAPES, _MOST_POINTS = 50_000, 400_000
+MOST_SHAPES, _MOST_POINTS = 50_000, 400_000
 _MOST_LETTERS = 80
 _BLACK = "#000000"
 
@@ -37,6 +37,8 @@ class Marks(NamedTuple):
     legend: Sequence[LegendEntry]
     classes: Array
     is_filled: bool = False
+    # How many there are, if the shapes are only the worst of them.
+    total: int = 0
 
     @classmethod
     def plain(
@@ -104,10 +106,10 @@ def pack(marks: Marks, grid: Grid, per_cell: float) -> dict[str, Any] | None:
         [np.zeros(0, int)],
         [np.zeros(0, object)],
     )
-    for start in range(0, order.size, _MOST_SHAPES):
-        if sum(map(len, kept)) >= _MOST_SHAPES:
+    for start in range(0, order.size, MOST_SHAPES):
+        if sum(map(len, kept)) >= MOST_SHAPES:
             break
-        own = order[start : start + _MOST_SHAPES]
+        own = order[start : start + MOST_SHAPES]
         shapes = on_grid(marks.shapes[own], marks.crs, grid)
         bounds = shapely.bounds(shapes)
         is_near = ((bounds[:, 2:] >= frame[:2]) & (bounds[:, :2] <= frame[2:])).all(axis=1)
@@ -118,7 +120,7 @@ def pack(marks: Marks, grid: Grid, per_cell: float) -> dict[str, Any] | None:
             shapely.make_valid(shapes[reaches_out]), shapely.box(*frame)
         )
         kept, found = [*kept, own[is_near]], [*found, shapes[is_near]]
-    left = order.size - min(_MOST_SHAPES * (len(kept) - 1), order.size)
+    left = order.size - min(MOST_SHAPES * (len(kept) - 1), order.size)
     chosen, shapes = np.concatenate(kept), np.concatenate(found)
     if not chosen.size:
         return None
@@ -129,10 +131,15 @@ def pack(marks: Marks, grid: Grid, per_cell: float) -> dict[str, Any] | None:
     fitting = int(
         np.searchsorted(shapely.get_num_coordinates(shapes).cumsum(), _MOST_POINTS, "right")
     )
-    if (count := min(max(fitting, 1), _MOST_SHAPES)) < chosen.size or left:
+    if (
+        (count := min(max(fitting, 1), MOST_SHAPES)) < chosen.size
+        or left
+        or marks.total > order.size
+    ):
         which = "worst" if len(marks.legend) > 1 else "first"
         remarks.append(
-            f"Only the {which} {count:,} of {order.size:,} are drawn. The GeoPackage has them all."
+            f"Only the {which} {count:,} of {max(marks.total, order.size):,} are drawn. "
+            "The GeoPackage has them all."
         )
     chosen, shapes = chosen[:count][::-1], shapes[:count][::-1]
     columns = [

@@ -1,0 +1,151 @@
+"""A file that is read in parts gives what it gives whole."""
+
+import json
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+from arro3.core import Array, DataType, Table
+from arro3.io import write_parquet
+from support import NORTH, UTM, WEST, Site, cells_box, hills
+
+import hazardmap as hm
+
+pytestmark = pytest.mark.filterwarnings("ignore::hazardmap.HazardmapWarning")
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("parts"))
+    site.raster("dem.tif", hills((40, 60)))
+    site.run(material={"cohesion_kpa": 2})
+    hm.runout(site.out, site.folder / "runout", report=False)
+    return {"map": site.out, "runout": site.folder / "runout"}
+
+
+def assets(mixed):
+    """The first rows lie off the map, are of another use, and have no value."""
+    random = np.random.default_rng(0)
+    x, y = WEST + random.uniform(0, 600, 60), NORTH - random.uniform(0, 400, 60)
+    x[:8] += 5000
+    shapes = shapely.box(x, y, x + 14, y + 9)
+    shapes[9], shapes[21] = None, shapes[21] | shapes[40]
+    shapes[50:54] = shapely.reverse(shapes[10:14])
+    if mixed:
+        shapes[30:40] = shapely.points(x[[30, 31, 32, 33, 34] * 2], y[[30, 31, 32, 33, 34] * 2])
+        shapes[[15, 45]] = [shapely.LineString([(x[n], y[n]), (x[16], y[16])]) for n in (15, 45)]
+    use = ["shed"] * 8 + [*random.choice(["school", "home"], 48), *["barn"] * 4]
+    people = pd.array([None] * 8 + [*range(52)], "Int64")
+    people[35:38], use[35:38] = people[30:33], use[30:33]
+    people[38] = None
+    return gpd.GeoDataFrame({"use": use, "people": people}, geometry=shapes, crs=UTM)
+
+
+def save(frame, path):
+    if path.suffix != ".parquet":
+        return pyogrio.write_dataframe(
+            frame[frame.geometry.notna() | (path.suffix != ".fgb")], path
+        )
+    columns = {
+        "use": Array(frame.use.tolist(), DataType.string()),
+        "people": Array(frame.people.to_numpy(object, na_value=None).tolist(), DataType.int64()),
+        "geometry": Array(
+            frame.to_wkb().geometry.where(frame.geometry.notna(), None).tolist(), DataType.binary()
+        ),
+    }
+    about = {"geometry": {"encoding": "WKB", "crs": frame.crs.to_json_dict()}}
+    geo = json.dumps({"primary_column": "geometry", "columns": about})
+    return write_parquet(Table.from_pydict(columns), path, key_value_metadata={"geo": geo})
+
+
+@pytest.fixture
+def in_parts(monkeypatch):
+    def start():
+        monkeypatch.setattr("hazardmap._formats.vectors.files.PART_ROWS", 7)
+        monkeypatch.setattr("hazardmap._exposure.tables.MOST_ROWS", 3)
+
+    return start
+
+
+@pytest.mark.parametrize(
+    ("kind", "ending", "where"),
+    [
+        ("map", "gpkg", None),
+        ("map", "shp", "use <> 'shed'"),
+        ("map", "fgb", None),
+        ("map", "parquet", None),
+        ("runout", "gpkg", None),
+    ],
+)
+def test_parts_change_nothing(results, tmp_path, in_parts, kind, ending, where):
+    copies = 20 if ending == "parquet" else 1  # Its reader takes a thousand rows at once.
+    frame = pd.concat([assets(mixed=ending != "shp")] * copies, ignore_index=True)
+    save(frame, path := tmp_path / f"a.{ending}")
+    options = {"by": "use", "sum_field": "people", "where": where}
+    whole = hm.exposure(results[kind], path, tmp_path / "whole", **options)
+    in_parts()
+    parted = hm.exposure(results[kind], path, tmp_path / "parted", **options)
+    for key in whole.keys() - {"files", "warnings", "doubts", "qgis_sha256"}:
+        assert parted[key] == whole[key], key
+    said, meant = (
+        sorted(
+            each["message"]
+            for each in found["doubts"]
+            if "overlap" not in each["message"] and ".csv" not in each["message"]
+        )
+        for found in (parted, whole)
+    )
+    assert said == meant
+    repeats = next(each for each in said if "repeat the outline" in each)
+    assert repeats.startswith("4 of" if copies == 1 else f"{20 * 47 - 43} of {20 * 47}")
+    for name, _ in pyogrio.list_layers(tmp_path / "whole" / "exposure.gpkg")[:-1]:
+        one, other = (
+            gpd.read_file(tmp_path / each / "exposure.gpkg", layer=name)
+            for each in ("whole", "parted")
+        )
+        pd.testing.assert_frame_equal(
+            one.drop(columns="geometry"), other.drop(columns="geometry"), check_dtype=False
+        )
+        assert one.geom_equals(other).all()
+
+
+def test_overlaps_between_parts_are_found(results, tmp_path, in_parts):
+    boxes = [cells_box(4 * n, top, 4 * n + 2, top + 2) for top in (5, 6) for n in range(7)]
+    gpd.GeoSeries(boxes, crs=UTM).to_file(tmp_path / "a.gpkg")
+    in_parts()
+    found = hm.exposure(results["map"], tmp_path / "a.gpkg", tmp_path / "out")
+    assert any(f"about {share} %" in " ".join(found["warnings"]) for share in (24, 25, 26))
+
+
+def test_deleted_records_of_a_shapefile_are_skipped_and_none_is_read_twice(
+    results, tmp_path, in_parts
+):
+    gpd.GeoSeries([cells_box(n, 5, n + 1, 6) for n in range(20)], crs=UTM).to_file(
+        tmp_path / "a.shp"
+    )
+    table = bytearray((tmp_path / "a.dbf").read_bytes())
+    start, size = np.frombuffer(table, "<u2", 2, 8).tolist()
+    table[start + 2 * size] = table[start + 7 * size] = ord("*")
+    (tmp_path / "a.dbf").write_bytes(table)
+    in_parts()
+    hm.exposure(results["map"], tmp_path / "a.shp", tmp_path / "out")
+    found = gpd.read_file(tmp_path / "out" / "exposure.gpkg", layer="polygons")
+    assert ((found.bounds.minx - WEST) / 10).tolist() == [n for n in range(20) if n not in (2, 7)]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"where": "use = 'mill'"}, "chooses no row"),
+        ({"where": "use = 'shed'"}, "covers none of the map"),
+        ({"where": "people IS NULL", "sum_field": "people"}, "blank in all"),
+    ],
+)
+def test_what_no_part_has_is_refused(results, tmp_path, in_parts, options, words):
+    save(assets(mixed=True), tmp_path / "a.gpkg")
+    in_parts()
+    with pytest.raises(hm.InputError, match=words):
+        hm.exposure(results["map"], tmp_path / "a.gpkg", tmp_path / "out", **options)
