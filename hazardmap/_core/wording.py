@@ -14,7 +14,7 @@ def finite(value: SupportsFloat | None) -> float | None:
 
 def amount(value: float, digits: int = 3) -> str:
     """A number to about `digits` significant digits, without an exponent unless it is tiny."""
-    if value == 0 or abs(value) < 1e-4:
+    if value == 0 or abs(value) < 1e-9:
         return f"{value:.{digits - 1}g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
