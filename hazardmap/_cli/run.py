@@ -64,7 +64,7 @@ def _print_displacement(summary: "Summary", above_km2: float) -> None:
         f"{settings['critical_displacement_cm']:g} cm.",
         *wording.describe_fit(summary),
     ]
-    if (apart := against_displacement(summary)) and not apart.weighs:  # Else it is a warning.
+    if apart := against_displacement(summary):
         sentences.append(apart.text)
     if periods := wording.describe_periods(summary):
         sentences.append(" ".join(["The classes are those of the first return period.", *periods]))

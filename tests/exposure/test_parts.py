@@ -1,6 +1,8 @@
 """A file that is read in parts gives what it gives whole."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import geopandas as gpd
 import numpy as np
@@ -110,6 +112,18 @@ def test_parts_change_nothing(results, tmp_path, in_parts, kind, ending, where):
             one.drop(columns="geometry"), other.drop(columns="geometry"), check_dtype=False
         )
         assert one.geom_equals(other).all()
+
+
+def test_long_ids_keep_their_digits_after_parts_that_have_none(results, tmp_path, in_parts):
+    ids = [None] * 7 + [1, None] * 4 + [2**60 + 1, None, 2**60 + 3]
+    boxes = [cells_box(n, 5, n + 1, 6) for n in range(len(ids))]
+    gpd.GeoDataFrame({"code": pd.array(ids, "Int64")}, geometry=boxes, crs=UTM).to_file(
+        tmp_path / "a.gpkg"
+    )
+    in_parts()
+    hm.exposure(results["map"], tmp_path / "a.gpkg", tmp_path / "out")
+    with closing(sqlite3.connect(tmp_path / "out" / "exposure.gpkg")) as package:
+        assert [each for (each,) in package.execute("SELECT code FROM polygons")] == ids
 
 
 def test_overlaps_between_parts_are_found(results, tmp_path, in_parts):

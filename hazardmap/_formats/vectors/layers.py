@@ -275,7 +275,7 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
     floats = {k: v.dropna() for k, v in frame.items() if v.dtype.kind == "f" and v.hasnans}
     truths = [k for k, v in floats.items() if len(v) and v.isin((0, 1)).all()]
     huge = [name for name, values in floats.items() if (values.abs() >= 2**53).any()]
-    for name, kind in stated().items() if truths or huge else ():
+    for name, kind in stated().items() if truths or huge or layer.part else ():
         if name in truths and kind == "bool":
             frame[name] = frame[name].astype("boolean")
         elif name in huge and kind == "int64":
@@ -283,6 +283,8 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
             given = {"fids": floats[name].index} if layer.part else {"where": where}
             whole = read(layer=layer.name, columns=[name], read_geometry=False, **given)
             frame[name] = pd.Series(whole[name].to_numpy(), floats[name].index, "Int64")
+        elif layer.part and name in floats and kind == "int64":  # A later part may have huge ones.
+            frame[name] = frame[name].astype("Int64")
     return frame
 
 
