@@ -113,7 +113,8 @@ class AssetFile:
     def _parts(self, hazard: HazardMap) -> Iterator[Assets]:
         review, grid, bounds, reaches = self.review, hazard.grid, list[Array](), False
         summed = None if self.sum_field is None else SummedField(self.sum_field, self.name, review)
-        for features in read_in_parts(self._options, review, kinds=[POINTS, LINES, POLYGONS]):
+        kinds = [POINTS, LINES, POLYGONS]
+        for features in read_in_parts(self._options, review, kinds=kinds, numbers=self.sum_field):
             groups, crs = self._groups_of(features), features.crs
             if not (summed or bounds):
                 suggest_a_sum(features, review)

@@ -47,7 +47,7 @@ def _mixed(hashes: Array, values: Array) -> Array:
 def _comparable(features: GeoDataFrame, name: str) -> Array:
     """A field of whole numbers comes as floats from a part in which it has a blank."""
     values = features[name]
-    if values.dtype.kind in "biuf" or values.isna().all():
+    if values.dtype.kind in "biuf":
         numbers = values.astype("Float64").to_numpy(float, na_value=np.nan)
         if not (np.abs(numbers) >= _EXACT_IN_A_FLOAT).any():
             return np.where(np.isnan(numbers), 0, _hashes(numbers)).astype(np.uint64)

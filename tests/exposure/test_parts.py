@@ -126,6 +126,22 @@ def test_long_ids_keep_their_digits_after_parts_that_have_none(results, tmp_path
         assert [each for (each,) in package.execute("SELECT code FROM polygons")] == ids
 
 
+@pytest.mark.parametrize(("sum_field", "total"), [("worth", 7 * 1200 + 1_200_000), ("one", 8)])
+def test_a_last_row_shows_thousands_and_dates_may_be_blank(
+    results, tmp_path, in_parts, sum_field, total
+):
+    fields = {
+        "worth": ["1.200"] * 7 + ["1.200.000"],
+        "one": 1,
+        "built": pd.to_datetime([None] * 7 + ["2020-01-02"]),
+    }
+    points = [cells_box(n, 5, n + 1, 6).centroid for n in range(8)]
+    gpd.GeoDataFrame(fields, geometry=points, crs=UTM).to_file(tmp_path / "a.gpkg")
+    in_parts()
+    found = hm.exposure(results["map"], tmp_path / "a.gpkg", tmp_path / "out", sum_field=sum_field)
+    assert sum(found["sum"].values()) == pytest.approx(total)
+
+
 def test_overlaps_between_parts_are_found(results, tmp_path, in_parts):
     boxes = [cells_box(4 * n, top, 4 * n + 2, top + 2) for top in (5, 6) for n in range(7)]
     gpd.GeoSeries(boxes, crs=UTM).to_file(tmp_path / "a.gpkg")

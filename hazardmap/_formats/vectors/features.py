@@ -65,11 +65,16 @@ def read_features(
 
 
 def read_in_parts(
-    options: VectorOptions, review: Review, *, kinds: Sequence[int]
+    options: VectorOptions, review: Review, *, kinds: Sequence[int], numbers: str | None
 ) -> Iterator["GeoDataFrame"]:
-    """As `read_features` with `every_part`. A large file comes in several, if its format allows."""
+    """As `read_features` with `every_part`. A large file comes in several, if its format allows.
+
+    It comes whole if the field of `numbers` is text, since any row may show what 1.200 means.
+    """
     start, refusals, is_used = 1, [], False
     for frame in parts_of_large_file(options, review):
+        if start == 1 and numbers and _is_text(frame, numbers):
+            break
         frame.index = np.arange(start, start := start + len(frame))
         try:
             yield _usable(frame, options, review, kinds, True)
@@ -81,6 +86,11 @@ def read_in_parts(
         raise InputError(refusals[0])
     if not is_used:
         yield read_features(options, review, kinds=kinds, every_part=True)
+
+
+def _is_text(frame: "GeoDataFrame", field: str) -> bool:
+    named = (values for name, values in frame.items() if name.casefold() == field.casefold())
+    return any(values.dtype.kind not in "biuf" for values in named)
 
 
 def _usable(
