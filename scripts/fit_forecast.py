@@ -1,4 +1,4 @@
-"""Refits the forecast's level and its scatter, and prints the tables of docs/validation.md and forecast.md.
+"""Refits the forecast's level, and prints the tables of docs/validation.md and forecast-method.md.
 
 Run it with the folder of real data (see data/README.md): fit_forecast.py FOLDER
 """
@@ -20,13 +20,12 @@ from scipy.optimize import brentq
 
 import hazardmap as hm
 from hazardmap._calibration.calibrate import read_evidence
-from hazardmap._core.wording import amount
+from hazardmap._core.wording import amount, rounded
 from hazardmap._engine.runner import Runner
 from hazardmap._maps.products.expected_landslides import SIGMAS_FOR_90
 from hazardmap._physics import forecast, unknown_rupture
 from hazardmap._physics.landslide_index import FITTED, Scales, probability
 from hazardmap._physics.slope import Incline
-from hazardmap._report.forecast import figure
 from hazardmap._scenario.earthquakes.for_forecast import GIVEN_SIGMA_LN, MODEL_SIGMA_LN
 from hazardmap._validation.inventory import COVERED
 
@@ -204,9 +203,7 @@ def held_out(data, sites):
 def row(name, site, found, *more):
     middle, low, high = found
     holds = "" if low <= site.observed_km2 <= high else ", **missed**"
-    figures = (
-        f"{amount(site.observed_km2)} | {figure(middle)} | {figure(low)} to {figure(high)}{holds}"
-    )
+    figures = f"{amount(site.observed_km2)} | {rounded(middle)} | {rounded(low)} to {rounded(high)}{holds}"
     print(f"| {name} | {figures} | {middle / site.observed_km2:.2g} | {' | '.join(more)} |")
 
 

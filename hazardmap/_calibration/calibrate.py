@@ -32,7 +32,6 @@ from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.load import PathLike
 from hazardmap._formats.tables.delimited import write_table
 from hazardmap._maps.plan import Plan
-from hazardmap._maps.products.expected_landslides import earthquake_key
 from hazardmap._maps.run import open_scenario
 from hazardmap._physics import forecast
 from hazardmap._physics.landslide_index import (
@@ -45,6 +44,7 @@ from hazardmap._physics.landslide_index import (
 )
 from hazardmap._report.earthquakes import describe_earthquake
 from hazardmap._report.publish import REPORT_FILE, published
+from hazardmap._scenario.fingerprint import shaking_fingerprint
 from hazardmap._scenario.material.schema import MATERIAL_KEYS, SPREAD_KEYS
 from hazardmap._scenario.schema import Scenario, ScenarioArgument, load_scenario
 from hazardmap._validation.inventory import FAILED, SCORED
@@ -178,7 +178,7 @@ def _support(index: int, plan: Plan, problem: Problem, fitted: Fit) -> Support:
     return {
         "earthquakes": "Earthquake: "
         + "; ".join(describe_earthquake(each.describe()) for each in plan.earthquakes),
-        "earthquake_key": earthquake_key(plan.scenario),
+        "earthquake_key": shaking_fingerprint(plan.scenario),
         "arias_range_m_s": [
             float(f"{end:.4g}") for end in arias_of(ends.astype(np.float64), levelling)
         ],

@@ -22,7 +22,8 @@ from hazardmap._physics.landslide_index import FITTED, Scales, Terms
 from hazardmap._physics.landslide_sizes import USUAL_SIZES, Sizes
 from hazardmap._physics.slope import Incline
 from hazardmap._scenario.terrain.hillslopes import Hillslopes
-from hazardmap._validation.inventory import FAILED, MARKED, SCORED, MappedLandslides, Mask
+from hazardmap._validation.inventory import FAILED, MARKED, SCORED, MappedLandslides
+from hazardmap._validation.marked_cells import Mask
 
 _MOST_CELLS = {True: 100_000, False: 350_000}  # With a landslide, and without.
 # No round number: an inventory generated from the same seed would bias the sample.

@@ -8,9 +8,10 @@ from scipy.optimize import brentq
 
 from hazardmap._calibration.evidence import Evidence
 from hazardmap._calibration.findings import CalibratedForecast
-from hazardmap._maps.products.expected_landslides import earthquake_key, rounded
+from hazardmap._core.wording import five_figures
 from hazardmap._physics.forecast import LEVEL
 from hazardmap._physics.landslide_index import FITTED, Coefficients, probability
+from hazardmap._scenario.fingerprint import shaking_fingerprint
 from hazardmap._validation.inventory import COVERED
 
 # Assumed, of the logarithm of an area that nobody measured. The mean sizes of slides at Kashmir and
@@ -46,14 +47,16 @@ def fit_forecast(
     return {
         "coefficients": coefficients._asdict(),
         "level": round(level, 5),
-        "observed_km2": rounded(observed_m2 / 1e6),
+        "observed_km2": five_figures(observed_m2 / 1e6),
         "area_from": area_from,
-        "general_km2": rounded(float(area_m2 @ probability(cells.forecast_index, LEVEL)) / 1e6),
-        "mean_area_m2": rounded(mean_m2),
-        "depth_m": rounded(evidence.sizes.depth_m),
+        "general_km2": five_figures(
+            float(area_m2 @ probability(cells.forecast_index, LEVEL)) / 1e6
+        ),
+        "mean_area_m2": five_figures(mean_m2),
+        "depth_m": five_figures(evidence.sizes.depth_m),
         "level_sigma": round(math.hypot(count_sigma_ln, _AREA_SIGMAS_LN[area_from]), 4),
         "shaking_sigma": round(float(sigma), 4),
-        "earthquake_key": earthquake_key(plan.scenario, with_model=False),
+        "earthquake_key": shaking_fingerprint(plan.scenario, with_model=False),
         "shaking_range": np.quantile(sloping, (0.001, 0.999)).round(4).tolist(),
         "outline": _outline(evidence),
     }

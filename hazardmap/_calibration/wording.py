@@ -10,8 +10,8 @@ from hazardmap._calibration.findings import (
 )
 from hazardmap._core.doubts import Doubt, Kind
 from hazardmap._core.errors import listing
-from hazardmap._core.wording import amount
-from hazardmap._report.forecast import describe_area, figure
+from hazardmap._core.wording import amount, rounded
+from hazardmap._report.forecast import describe_area
 from hazardmap._scenario.schema import Scenario
 
 _AREA_DOUBTS = {
@@ -59,7 +59,7 @@ def _forecast_in_words(forecast: CalibratedForecast) -> str:
     what = {
         None: "the landslides cover",
         "mask": "the mask marks",
-        "points": f"the landslides cover at an assumed {figure(forecast['mean_area_m2'])} m² each",
+        "points": f"the landslides cover at an assumed {rounded(forecast['mean_area_m2'])} m² each",
     }
     return (
         f"The forecast is set to the {amount(forecast['observed_km2'])} km² that "
@@ -97,7 +97,7 @@ def fit_doubts(result: Calibration) -> list[Doubt]:
         )
     for each in result["inventories"]:
         if (forecast := each["forecast"]) and (source := forecast["area_from"]):
-            text = _AREA_DOUBTS[source].format(figure(forecast["mean_area_m2"]))
+            text = _AREA_DOUBTS[source].format(rounded(forecast["mean_area_m2"]))
             about = each["scenario"] if result["inventories"][1:] else None
             doubts.append(Doubt(text, Kind.ASSUMED, about))
         if stronger and not each["held_out"]["helped"]:

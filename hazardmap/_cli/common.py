@@ -39,11 +39,21 @@ def output_option(*, required: bool) -> Callable[[Any], Any]:
     )
 
 
+def _stacked(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda it, option: option(it), reversed(options), command)
+
+
 def long_run_options(report_files: str) -> Callable[[Any], Any]:
     """Those of a command that maps tile by tile."""
-    options = (
+    return _stacked(
         click.option("--layers", metavar="A,B", help="Write only these rasters."),
-        click.option("--no-report", is_flag=True, help=f"Leave out {report_files}."),
+        click.option(
+            "--no-report",
+            "report",
+            is_flag=True,
+            callback=lambda _, __, is_given: not is_given,
+            help=f"Leave out {report_files}.",
+        ),
         overwrite_option,
         workers_option,
         click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster."),
@@ -55,22 +65,22 @@ def long_run_options(report_files: str) -> Callable[[Any], Any]:
             help="Write each layer as Cloud Optimized GeoTIFF sheets under a VRT.",
         ),
     )
-    return lambda command: reduce(lambda it, option: option(it), reversed(options), command)
 
 
 def vector_options(what: str) -> Callable[[Any], Any]:
-    def decorate(command: Any) -> Any:
-        for option in (
-            click.option("--where", metavar="SQL", help=f"A condition that chooses {what}."),
-            click.option("--crs", metavar="CRS", help=f"Of the {what}, if their file has none."),
-            click.option(
-                "--layer", metavar="NAME", help=f"Of the {what}, if their file has several."
-            ),
-        ):
-            command = option(command)
-        return command
+    return _stacked(
+        click.option("--layer", metavar="NAME", help=f"Of the {what}, if their file has several."),
+        click.option("--crs", metavar="CRS", help=f"Of the {what}, if their file has none."),
+        click.option("--where", metavar="SQL", help=f"A condition that chooses {what}."),
+    )
 
-    return decorate
+
+def vector_file(sheets: Sequence[str], what: str, options: dict[str, Any]) -> dict[str, Any]:
+    """One file or several sheets, with --layer and --crs, which it takes out of the `options`."""
+    from hazardmap._formats.settings.load import file_argument
+
+    given = list(sheets) if sheets[1:] else sheets[0]
+    return file_argument(given, what, layer=options.pop("layer"), crs=options.pop("crs"))
 
 
 def expand_wildcards(_: click.Context, __: click.Parameter, given: Sequence[P]) -> tuple[P, ...]:
@@ -90,36 +100,30 @@ def _matches(pattern: P) -> list[P]:
         return []
 
 
-def record_options(command: Callable[..., None]) -> Any:
-    options = (
-        click.argument("files", nargs=-1, required=True, callback=expand_wildcards),
-        click.option(
-            "--critical-acceleration",
-            "critical_acceleration_g",
-            type=float,
-            multiple=True,
-            metavar="G",
-            help="Of a block to slide. Repeat it for several.",
-        ),
-        click.option(
-            "--units",
-            metavar="UNIT",
-            help="Such as g, m/s2 or cm/s2, for a file that does not say.",
-        ),
-        click.option("--dt", "dt_s", type=float, metavar="S", help="For a file with no times."),
-        click.option(
-            "--channel", metavar="NAME", help="A number or name, for a file with several."
-        ),
-        click.option(
-            "--stations",
-            type=PATH,
-            metavar="XML",
-            help="StationXML, for miniSEED or SAC in counts.",
-        ),
-    )
-    for option in reversed(options):
-        command = option(command)
-    return command
+record_options = _stacked(
+    click.argument("files", nargs=-1, required=True, callback=expand_wildcards),
+    click.option(
+        "--critical-acceleration",
+        "critical_acceleration_g",
+        type=float,
+        multiple=True,
+        metavar="G",
+        help="Of a block to slide. Repeat it for several.",
+    ),
+    click.option(
+        "--units",
+        metavar="UNIT",
+        help="Such as g, m/s2 or cm/s2, for a file that does not say.",
+    ),
+    click.option("--dt", "dt_s", type=float, metavar="S", help="For a file with no times."),
+    click.option("--channel", metavar="NAME", help="A number or name, for a file with several."),
+    click.option(
+        "--stations",
+        type=PATH,
+        metavar="XML",
+        help="StationXML, for miniSEED or SAC in counts.",
+    ),
+)
 
 
 def show(
@@ -139,8 +143,13 @@ def show(
 
 
 def _what_to_open(folder: Path, files: Sequence[str]) -> str:
-    said = [f"Read {folder / 'report.html'}." if "report.html" in files else f"Wrote {folder}."]
-    return " ".join(said + [f"Open {folder / 'map.html'} in a browser."] * ("map.html" in files))
+    uses = {
+        "report.html": "Read {}.",
+        "map.html": "Open {} in a browser.",
+        "map.qgz": "Open {} in QGIS.",
+    }
+    said = [use.format(folder / name) for name, use in uses.items() if name in files]
+    return "\n".join([f"Wrote {folder}."] * ("report.html" not in files) + said)
 
 
 def print_heading(result: Mapping[str, Any]) -> None:
@@ -151,7 +160,7 @@ def print_heading(result: Mapping[str, Any]) -> None:
 
 def print_verdict(result: Mapping[str, Any]) -> None:
     print_heading(result)
-    for sentence in result["verdict"]:
+    for sentence in filter(None, [result.get("made_from"), *result["verdict"]]):
         click.echo(sentence)
 
 

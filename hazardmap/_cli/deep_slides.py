@@ -12,10 +12,8 @@ from hazardmap._cli import common
 @common.output_option(required=True)
 @common.long_run_options("report.html and map.html")
 @common.json_option
-def command(file: Path, output: Path, no_report: bool, as_json: bool, **options: Any) -> None:
+def command(file: Path, output: Path, as_json: bool, **options: Any) -> None:
     """Find the deep slides of a whole DEM, in three dimensions."""
     with common.progress_bar() as progress:
-        result = hazardmap.deep_slides(
-            file, output, report=not no_report, progress=progress, **options
-        )
+        result = hazardmap.deep_slides(file, output, progress=progress, **options)
     common.show(result, as_json, common.print_verdict, output)

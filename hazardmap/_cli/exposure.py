@@ -5,7 +5,7 @@ import click
 
 import hazardmap
 from hazardmap._cli import common
-from hazardmap._core.wording import amount, displacement_words
+from hazardmap._core.wording import amount, displacement_words, rounded
 
 if TYPE_CHECKING:
     from hazardmap._exposure.findings import Exposure, Worst
@@ -42,22 +42,14 @@ if TYPE_CHECKING:
 @common.workers_option
 @common.json_option
 def command(
-    result: Path,
-    assets: tuple[str, ...],
-    output: Path,
-    layer: str | None,
-    crs: str | None,
-    as_json: bool,
-    **options: Any,
+    result: Path, assets: tuple[str, ...], output: Path, as_json: bool, **options: Any
 ) -> None:
     """Measure roads, buildings or people by hazard class, or by what hits them.
 
     ASSETS holds lines, points or polygons, or is a raster of people in each cell. It may be
     several sheets.
     """
-    from hazardmap._formats.settings.load import file_argument
-
-    file = file_argument(list(assets) if assets[1:] else assets[0], "assets", layer=layer, crs=crs)
+    file = common.vector_file(assets, "assets", options)
     with common.progress_bar() as progress:
         found = hazardmap.exposure(result, file, output, progress=progress, **options)
     common.show(found, as_json, _print_either, output)
@@ -70,17 +62,15 @@ def _print_either(found: Any) -> None:
 
 
 def _print_hits(found: "Hits") -> None:
-    from hazardmap._report.forecast import figure
-
     click.echo("\n".join(["", *found["verdict"][-len(found["hit"]) :], ""]))
     chance = "yearly rate" if found["per_year"] else "chance"
     for rank, each in enumerate(found["worst_stretches"][:5], start=1):
         click.echo(
             f"{rank}. {each['name']}: {amount(1000 * each['length_km'])} m from km {each['from_km']:.2f}, "
-            f"cut with a {chance} of {figure(each['chance_cut'])}"
+            f"cut with a {chance} of {rounded(each['chance_cut'])}"
         )
     for rank, each in enumerate(found["worst_assets"][:5], start=1):
-        click.echo(f"{rank}. {each['name']}: hit with a {chance} of {figure(each['chance_hit'])}")
+        click.echo(f"{rank}. {each['name']}: hit with a {chance} of {rounded(each['chance_hit'])}")
 
 
 def _print(found: "Exposure") -> None:

@@ -18,16 +18,14 @@ if TYPE_CHECKING:
 @common.output_option(required=True)
 @common.long_run_options("report.html, map.html and map.png")
 @common.json_option
-def command(scenario: Path, output: Path, no_report: bool, as_json: bool, **options: Any) -> None:
+def command(scenario: Path, output: Path, as_json: bool, **options: Any) -> None:
     """Make the maps of a scenario."""
     with common.progress_bar() as progress:
-        summary = hazardmap.run(
-            scenario, output, report=not no_report, progress=progress, **options
-        )
-    common.show(summary, as_json, lambda summary: _print(summary, output))
+        summary = hazardmap.run(scenario, output, progress=progress, **options)
+    common.show(summary, as_json, _print, output)
 
 
-def _print(summary: "Summary", output: Path) -> None:
+def _print(summary: "Summary") -> None:
     from hazardmap._maps import wording
     from hazardmap._report.forecast import how_bad
 
@@ -39,11 +37,7 @@ def _print(summary: "Summary", output: Path) -> None:
         _print_displacement(summary, summary["above_critical_km2"])
     if "validation" in summary:
         _print_answer("Against the mapped landslides", summary["validation"]["verdict"])
-    if "map.html" in summary["files"]:
-        click.echo(f"\nOpen {output / 'map.html'} in a browser, and read {output / 'report.html'}.")
-        click.echo(f"In QGIS, open {output / 'map.qgz'}.")
-    else:
-        click.echo(f"\nOpen {output / 'map.qgz'} in QGIS.")
+    click.echo()
 
 
 def _print_answer(question: str, sentences: Iterable[str]) -> None:

@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import hazardmap
 from hazardmap._cli import common
-
-if TYPE_CHECKING:
-    from hazardmap._runout.findings import Runout
 
 
 @click.command("runout")
@@ -42,35 +39,18 @@ if TYPE_CHECKING:
 @click.option("--dem", metavar="FILE", help="Heights to run over.  [default: the result's]")
 @common.long_run_options("report.html and map.html")
 @common.json_option
-def command(
-    result: str,
-    output: Path,
-    sources: str | None,
-    layer: str | None,
-    crs: str | None,
-    no_report: bool,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(result: str, output: Path, sources: str | None, as_json: bool, **options: Any) -> None:
     """Map the chance that ground is hit by a slide.
 
     RESULT is the folder of a map, transects or deep slides. With --sources it may be a DEM.
     """
-    from hazardmap._formats.settings.load import file_argument
-
-    if sources is None and (layer or crs):
+    file = None
+    if sources is not None:
+        file = common.vector_file([sources], "sources", options)
+    elif any([options.pop("layer"), options.pop("crs")]):
         raise hazardmap.InputError(
             "--layer and --crs are for the --sources. Add them, or leave those out."
         )
-    file = None if sources is None else file_argument(sources, "sources", layer=layer, crs=crs)
     with common.progress_bar() as progress:
-        found = hazardmap.runout(
-            result, output, sources=file, report=not no_report, progress=progress, **options
-        )
-    common.show(found, as_json, _print, output)
-
-
-def _print(found: "Runout") -> None:
-    common.print_heading(found)
-    for sentence in (found["made_from"], *found["verdict"]):
-        click.echo(sentence)
+        found = hazardmap.runout(result, output, sources=file, progress=progress, **options)
+    common.show(found, as_json, common.print_verdict, output)

@@ -43,24 +43,15 @@ if TYPE_CHECKING:
 @common.workers_option
 @common.json_option
 def command(
-    hazard_map: str,
-    inventory: tuple[str, ...],
-    output: Path | None,
-    layer: str | None,
-    crs: str | None,
-    as_json: bool,
-    **options: Any,
+    hazard_map: str, inventory: tuple[str, ...], output: Path | None, as_json: bool, **options: Any
 ) -> None:
     """Score a result folder, or any raster, against mapped landslides.
 
     INVENTORY may be several sheets. Any file can also be given with the keys that it takes in a
     scenario, as in "{ path = 'map.asc', crs = 'EPSG:4326' }".
     """
-    from hazardmap._formats.settings.load import file_argument
-
+    file = common.vector_file(inventory, "inventory", options)
     with common.progress_bar() as progress:
-        sheets = list(inventory) if inventory[1:] else inventory[0]
-        file = file_argument(sheets, "inventory", layer=layer, crs=crs)
         findings = hazardmap.validate(hazard_map, file, output, progress=progress, **options)
     common.show(findings, as_json, _print, output)
 

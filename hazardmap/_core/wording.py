@@ -22,7 +22,7 @@ def amount(value: float, digits: int = 3) -> str:
 
 
 def rounded(value: float, digits: int = 2) -> str:
-    """As `amount`, but a large number too has only those digits."""
+    """As `amount`, but a large number too has only those digits. Two are more than a forecast knows."""
     return amount(float(f"{value:.{digits}g}"), digits)
 
 
@@ -40,3 +40,8 @@ def displacement_words(displacement_cm: float | None, fails_at_rest: bool = Fals
 def tidy(value: float) -> float:
     """Without the last digits, which depend on the order of a sum."""
     return float(f"{value:.9g}")
+
+
+def five_figures(value: float) -> float:
+    """For a total that a model expects."""
+    return float(f"{value:.5g}")

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from hazardmap._core.doubts import Doubt, Kind, add_doubts, emit
+from hazardmap._core.doubts import emit
 from hazardmap._core.errors import blame
 from hazardmap._deep_slides.findings import DeepSlidesResult
 from hazardmap._deep_slides.schema import DeepSlides
-from hazardmap._engine.folder import files_in, journal_of, result_folder, write_manifest
 from hazardmap._engine.runner import Progress, Runner
-from hazardmap._formats.provenance import checksums, relative, versions
+from hazardmap._formats.provenance import relative
 from hazardmap._formats.settings.load import PathLike, SettingsArgument, SettingsSource
 from hazardmap._formats.spatial_inputs import open_inputs
+from hazardmap._report.publish import staged
 from hazardmap._report.result import DEEP_SLIDES_FILE
 from hazardmap._report.shown import sketch_of
 
@@ -38,7 +38,6 @@ def deep_slides(
     from hazardmap._deep_slides.plan import Plan
 
     runner, folder = Runner(workers, progress, scheduler, sheet_size), Path(folder)
-    set_aside: list[str] = []
     with open_inputs() as inputs:
         review = inputs.review
         source = SettingsSource.of(path, "deep slides", review)
@@ -47,26 +46,21 @@ def deep_slides(
             plan = Plan(settings, inputs, runner)
         chosen = plan.choose(layers, report)
         sketch = sketch_of(plan.geodesy.grid, chosen, report)
-        with result_folder(
-            folder,
-            manifest=DEEP_SLIDES_FILE,
-            names=[*runner.layer_files(chosen), *outputs.names(report)],
-            inputs=review.paths,
-            overwrite=overwrite,
-            warn=set_aside.append,
-            resume=resume,
-        ) as staging:
-            sums = checksums(review.files, Path.cwd())
-            identity = {"the inputs": [each["sha256"] for each in sums], "the settings": plan.keys}
+        names = [*runner.layer_files(chosen), *outputs.names(report)]
+        with staged(
+            folder, DEEP_SLIDES_FILE, review, overwrite, names=names, resume=resume
+        ) as work:
+            identity = {
+                "the inputs": [it["sha256"] for it in work.inputs],
+                "the settings": plan.keys,
+            }
             with blame(source.name):
-                found = plan.map(chosen, staging, journal_of(staging), identity, runner, sketch)
+                found = plan.map(chosen, work.path, work.journal, identity, runner, sketch)
                 result = outputs.summarise(plan, found, chosen, review)
             result["scenario_file"] = relative(source.path, folder.resolve())
-            result["inputs"], result["versions"] = sums, versions()
+            work.adopt(result)
             outputs.write_outputs(
-                staging, result, plan, found, chosen, inputs, sketch, report=report
+                work.path, result, plan, found, chosen, inputs, sketch, report=report
             )
-            write_manifest(staging / DEEP_SLIDES_FILE, result, files_in(staging))
-    add_doubts(result, *(Doubt(each, Kind.NOTICE) for each in set_aside))
     emit(result)
     return result

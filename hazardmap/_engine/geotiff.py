@@ -99,6 +99,13 @@ def encode_tile(values: Array) -> list[bytes]:
     return [*map(compress, finer), last.astype(last.dtype.newbyteorder("<")).tobytes()]
 
 
+def halved(values: Array, level: int) -> Array:
+    """Even and odd cells in turn, so that the chosen ones stay near the middle of their pixel."""
+    odd = level % 2
+    rows, cols = (np.minimum(np.arange(odd, n + odd, 2), n - 1) for n in values.shape)
+    return np.asarray(values.take(rows, 0).take(cols, 1))
+
+
 def spread_of(layer: Layer, values: Array) -> Spread:
     return Spread.of_codes(values, layer.nodata) if layer.holds_codes else Spread.of(values)
 
@@ -203,9 +210,7 @@ def _coarse_levels(
     image = image[: math.ceil(grid.height / factor), : math.ceil(grid.width / factor)]
     file.seek(0, 2)
     for level in range(count):
-        odd = level % 2  # In turn, so that the chosen cells stay near the middle of their pixel.
-        rows, cols = (np.minimum(np.arange(odd, n + odd, 2), n - 1) for n in image.shape)
-        image, starts, lengths = image[np.ix_(rows, cols)], [], []
+        image, starts, lengths = halved(image, level), [], []
         whole = Tile(0, 0, *image.shape)
         for block in whole.split(_COARSE_BLOCK):
             starts.append(file.tell())

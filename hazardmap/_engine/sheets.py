@@ -18,7 +18,7 @@ from isal import isal_zlib
 
 from hazardmap._core.arrays import Array
 from hazardmap._engine.cog import overviews_of, write_cog
-from hazardmap._engine.geotiff import compress, spread_of, statistics_of
+from hazardmap._engine.geotiff import compress, halved, spread_of, statistics_of
 from hazardmap._engine.layer import SHEETS_FOLDER, Layer
 from hazardmap._engine.scratch import scratch_folder
 from hazardmap._engine.sketch import Sketch
@@ -217,9 +217,7 @@ class _Pyramid:
             data = compress(values, TILE_SIZE)
             self._placed[name][level, row, col] = self._spool.tell(), len(data)
             self._spool.write(data)
-        odd = level % 2  # In turn, so that the chosen cells stay near the middle of their pixel.
-        rows, cols = (np.minimum(np.arange(odd, n + odd, 2), n - 1) for n in values.shape)
-        return {name: each.take(rows, 0).take(cols, 1) for name, each in found.items()}
+        return {name: halved(each, level) for name, each in found.items()}
 
     def _computed(self, tile: Tile) -> dict[str, Array]:
         sheets = self._sheets

@@ -40,9 +40,8 @@ class Sketch:
     def gather(self, grid: Grid, tiles: Iterable[tuple[Tile, Sequence[bytes]]]) -> None:
         self.arrays.update(self.blank(grid.whole))
         for tile, blocks in tiles:
-            if len(blocks) != len(
-                self.arrays
-            ):  # An interrupted run had no use for it, or this has none.
+            # An interrupted run had no use for it, or this has none.
+            if len(blocks) != len(self.arrays):
                 self.arrays.clear()
             elif blocks:
                 self.add(self.arrays, grid.whole, tile, blocks)

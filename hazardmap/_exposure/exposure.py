@@ -134,7 +134,7 @@ def _of_map(request: _Request, package: GeoPackage, hazard_map: str, buffer_m: f
         if key in found.totals:
             findings[key] = found.totals[key]
     with published(folder, "exposure.json", findings, review, overwrite) as staging:
-        write_outputs(staging, findings, found, tables, hazard)
+        write_outputs(staging, findings, found.totals, tables, hazard)
     return findings
 
 

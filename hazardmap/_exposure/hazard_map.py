@@ -21,7 +21,7 @@ from hazardmap._geo.geodesy import Geodesy, plane_about
 from hazardmap._geo.grid import TILE_SIZE, Tile
 from hazardmap._report.hazard_classes import Hazard, classify
 from hazardmap._report.impact import ACROSS, ALONG, BEARING, FLAGS
-from hazardmap._report.result import Result
+from hazardmap._report.result import WITH_THAT_LAYER, Result
 from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
 from hazardmap._report.shown import Shown
 from hazardmap._report.web.marks import Marks
@@ -39,9 +39,9 @@ def _refuse_layer(result: Result, name: str) -> NoReturn:
         result.require_strengths(
             "displacement", "Or give it to hazardmap runout, and use that folder."
         )
-        remedy = "Run the scenario with that layer."
+        remedy = WITH_THAT_LAYER
     elif result.is_of_runout and name in _OF_RUNOUT:
-        remedy = "Compute it again with that layer."
+        remedy = WITH_THAT_LAYER
     if result.is_of_deep_slides and not result.summary.get("earthquakes"):
         remedy = (
             f"Give the {'transects' if result.is_of_transects else 'deep slides'} an earthquake."
@@ -55,12 +55,14 @@ class HazardMap:
         if self.name not in layers:
             _refuse_layer(result, self.name)
         self.unit, self.buffer_m = layers[self.name]["unit"], buffer_m
-        self._values = inputs.open_raster([RasterOptions(self._path(self.name))])
+        self._values = inputs.open_raster([RasterOptions(result.need_layer(self.name))])
         self.grid, self.geodesy = self._values.grid, Geodesy(self._values.grid)
         limits_cm = () if result.is_of_runout else result.settings["class_limits_cm"]
         self._class_limits_cm = list(np.array(limits_cm, np.float32))
         # Only the classes tell which ground is statically unstable.
-        path = self._path("hazard_class") if self.unit == "cm" else result.layer("hazard_class")
+        path = (
+            result.need_layer("hazard_class") if self.unit == "cm" else result.layer("hazard_class")
+        )
         self._classes = inputs.open_raster([RasterOptions(path)]) if path else None
         self.margin_cells = self._margin_cells() if buffer_m else 0
         # The places from which the buffer may meet the map.
@@ -112,13 +114,6 @@ class HazardMap:
             has_report=has_report,
             opens_bare=bool(marks),
         )
-
-    def _path(self, name: str) -> Path:
-        if not (path := self.result.layer(name)):
-            raise InputError(
-                f"{self.result.folder} has no {name}.tif. Run the scenario with that layer."
-            )
-        return path
 
     def values(self, tile: Tile) -> Array:
         return self._values.read(tile, set())

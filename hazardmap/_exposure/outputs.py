@@ -1,6 +1,8 @@
 """The GeoPackage, tables, QGIS project and page of an exposure."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,8 +14,7 @@ from matplotlib.patches import Patch
 from hazardmap._core.doubts import Doubt, Kind, add_doubts
 from hazardmap._core.wording import displacement_words
 from hazardmap._engine.layer import LegendEntry
-from hazardmap._exposure.assets import Assessed
-from hazardmap._exposure.findings import Exposure, structure_words
+from hazardmap._exposure.findings import Amounts, Exposure, structure_words
 from hazardmap._exposure.hazard_map import CLASS_KEYS, HazardMap
 from hazardmap._exposure.hits.findings import Hits
 from hazardmap._exposure.tables import MOST_ROWS, AssetTables
@@ -51,21 +52,11 @@ LOW_COLOUR, NO_RESULT_ENTRY = "#74add1", LegendEntry(0, "#999999", "No result")
 
 
 def write_outputs(
-    folder: Path, findings: Exposure, found: Assessed, tables: AssetTables, hazard: HazardMap
+    folder: Path, findings: Exposure, totals: Amounts, tables: AssetTables, hazard: HazardMap
 ) -> None:
     classes = classes_of(hazard.result) | {"no_result": NO_RESULT_ENTRY}
     classes["low"] = classes["low"]._replace(colour=LOW_COLOUR)
-    groups = {"all": found.totals} | {f"{findings['field']}: {k}": v for k, v in found.by.items()}
-    rows = [
-        {
-            "assets": group,
-            "measure": f"sum: {findings['sum_field']}" if measure == "sum" else measure,
-            **amounts,
-        }
-        for group, measures in groups.items()
-        for measure, amounts in measures.items()
-    ]
-    write_table(folder / "exposure.csv", rows)
+    write_totals(folder, findings, totals, dict)
     rising = {key: classes[key] for key in CLASS_KEYS}
     title = "The assets by hazard class, with the worst numbered"
     picture = write_assets(folder, findings, tables, hazard, _LAYERS, rising, title)
@@ -74,12 +65,32 @@ def write_outputs(
         folder / REPORT_FILE,
         template,
         it=findings,
-        totals=found.totals,
+        totals=totals,
         classes=classes,
         picture=picture,
         displacement_words=displacement_words,
         structure_words=structure_words,
     )
+
+
+def write_totals(
+    folder: Path,
+    findings: Exposure | Hits,
+    totals: Mapping[str, Any],
+    columns_of: Callable[[Any], dict[str, Any]],
+) -> None:
+    """A row for each measure of all the assets, and then of each group."""
+    groups = {"all": totals} | {f"{findings['field']}: {k}": v for k, v in findings["by"].items()}
+    rows = [
+        {
+            "assets": group,
+            "measure": f"sum: {findings['sum_field']}" if measure == "sum" else measure,
+            **columns_of(amounts),
+        }
+        for group, measures in groups.items()
+        for measure, amounts in measures.items()
+    ]
+    write_table(folder / "exposure.csv", rows)
 
 
 def write_assets(

@@ -24,7 +24,7 @@ from hazardmap._report.hazard_classes import Hazard
 from hazardmap._report.impact import FLAGS, IMPACT
 from hazardmap._report.publish import published
 from hazardmap._report.qgis import Project, style_text, vector_style
-from hazardmap._report.result import Result
+from hazardmap._report.result import WITH_THAT_LAYER, Result
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -176,8 +176,8 @@ def _doubts(found: Zones) -> Iterator[Doubt]:
         )
     if found["fails_at_rest_km2"] is None:
         yield Doubt(
-            "The result has no hazard_class.tif, so ground that fails at rest may lie outside the "
-            "zones. Run the scenario with that layer.",
+            "The result has no layer hazard_class, so ground that fails at rest may lie outside the "
+            f"zones. {WITH_THAT_LAYER}",
             Kind.NOT_EXAMINED,
         )
     elif area_km2 := found["fails_at_rest_km2"]:

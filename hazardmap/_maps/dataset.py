@@ -67,8 +67,7 @@ def open_result(folder: PathLike) -> xr.Dataset:
     result, variables = Result.open(Path(folder)), {}
     summary, note = result.summary, result.summary["note"] or ""
     for name in summary["layers"]:
-        if not (path := result.layer(name)):
-            raise InputError(f"{folder} has lost its {name}.tif. Run the scenario again.")
+        path = result.need_layer(name)
         try:
             # Without a lock each chunk opens the file anew, so none stays open.
             raster = rioxarray.open_rasterio(path, chunks=TILE_SIZE, lock=False)

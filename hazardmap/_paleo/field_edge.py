@@ -16,7 +16,7 @@ from hazardmap._formats.settings.files import MapFile
 from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._geo.geodesy import to_map
 from hazardmap._paleo.epicentres import Epicentres
-from hazardmap._validation.inventory import MappedArea
+from hazardmap._validation.marked_cells import MappedArea
 
 # The rim is the outermost slides in one direction, after a few that may lie astray.
 _RIM_SHARE, _FEWEST_IN_RIM, _ASTRAY_SHARE = 0.03, 7, 0.002

@@ -28,7 +28,7 @@ from hazardmap._paleo.sites.slopes import Slopes
 from hazardmap._physics.inverse import shaking_at
 from hazardmap._physics.landslide_index import shaking_term
 from hazardmap._physics.landslide_reach import rupture_length_km
-from hazardmap._validation.inventory import MappedArea
+from hazardmap._validation.marked_cells import MappedArea
 
 # Unless a depth is given. The deeper ones also stand for a rupture's size.
 _DEPTHS_KM = (5.0, 10.0, 20.0, 40.0)

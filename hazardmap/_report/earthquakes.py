@@ -62,10 +62,7 @@ def describe_earthquakes(summary: Mapping[str, Any]) -> str:
         if summary["earthquakes"][0]["shaking"] == "curves":
             source = f"hazard curves for {hazard['ground'] or 'ground that is not stated'}"
         return f"Exceeded once in {hazard['return_periods_years'][0]:,.0f} years, from {source}"
-    if len(summary["earthquakes"]) == 1:
-        return f"Earthquake: {earthquakes}"
-    is_sequence = summary["scenario"]["model"]["combine"] == "sum"
-    return f"{'Sum over' if is_sequence else 'Largest of'} {earthquakes}"
+    return _together(summary, earthquakes)
 
 
 def describe_causes(summary: Mapping[str, Any]) -> str:
@@ -75,8 +72,11 @@ def describe_causes(summary: Mapping[str, Any]) -> str:
     each = "; ".join(describe_earthquake(it, with_shaking=False) for it in summary["earthquakes"])
     if "annual_rate" in summary["earthquakes"][0]:
         return f"From the rates of {each}"
-    if not summary["earthquakes"][1:]:
-        return re.sub(r"^Earthquake: 1 \((.*)\)$", r"Earthquake: \1", f"Earthquake: {each}")
-    return (
-        f"{'Sum over' if summary['scenario']['model']['combine'] == 'sum' else 'Largest of'} {each}"
-    )
+    return _together(summary, each)
+
+
+def _together(summary: Mapping[str, Any], earthquakes: str) -> str:
+    if not summary["earthquakes"][1:]:  # One with no name of its own needs no number.
+        return "Earthquake: " + re.sub(r"^1 \((.*)\)$", r"\1", earthquakes)
+    is_sequence = summary["scenario"]["model"]["combine"] == "sum"
+    return f"{'Sum over' if is_sequence else 'Largest of'} {earthquakes}"

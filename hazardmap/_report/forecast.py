@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 from hazardmap._core.doubts import Doubt, Kind, Weight
 from hazardmap._core.errors import percent
-from hazardmap._core.wording import amount
+from hazardmap._core.wording import amount, rounded
 from hazardmap._engine.layer import Layer, LegendEntry
 from hazardmap._report.legends import WARM, ranges
 
@@ -66,20 +66,15 @@ def forecast_layer(summary: Mapping[str, Any]) -> Layer:
     return YEARLY_FORECAST if summary.get("forecast", {}).get("per_year") else FORECAST
 
 
-def figure(value: float) -> str:
-    """To two figures, which is more than a forecast knows."""
-    return amount(float(f"{value:.2g}"), 2)
-
-
 def _km2(value: float) -> str:
-    return "under 0.0001" if 0 < value < 1e-4 else figure(value)
+    return "under 0.0001" if 0 < value < 1e-4 else rounded(value)
 
 
 def describe_interval(interval_km2: Sequence[float]) -> str:
     low, high = interval_km2
     if low < 1e-4:
         return f"{'at most ' * (high >= 1e-4)}{_km2(high)} km²"
-    return f"{figure(low)} to {figure(high)} km²"
+    return f"{rounded(low)} to {rounded(high)} km²"
 
 
 def describe_area(area_km2: float) -> str:
@@ -107,7 +102,7 @@ def how_bad(forecast: Forecast) -> list[str]:
     ]
     if count >= 1 or (yearly and count >= 1e-3):
         sentences.append(
-            f"That is roughly {figure(count)} landslides and {figure(forecast['volume_m3'])} m³{when}."
+            f"That is roughly {rounded(count)} landslides and {rounded(forecast['volume_m3'])} m³{when}."
         )
     else:
         sentences.append(f"That is less than one landslide{' in 1,000 years' * yearly}.")

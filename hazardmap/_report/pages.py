@@ -12,7 +12,6 @@ from hazardmap._core.errors import percent
 from hazardmap._core.wording import amount, rounded
 from hazardmap._formats.text import printable
 from hazardmap._report.earthquakes import describe_causes, describe_earthquake, describe_earthquakes
-from hazardmap._report.forecast import figure
 from hazardmap._report.legends import plain
 
 
@@ -37,7 +36,6 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "amount": amount,
         "rounded": rounded,
-        "figure": figure,
         "plain": plain,
         "count": "{:,}".format,
         "toml": tomli_w.dumps,

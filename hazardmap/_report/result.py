@@ -10,7 +10,7 @@ from typing import Any, NotRequired, TypedDict, cast
 import rasterio
 
 from hazardmap._core.doubts import Doubt, Kind, carried
-from hazardmap._core.errors import InputError, Review, blame
+from hazardmap._core.errors import InputError, Review, blame, quote
 from hazardmap._core.memory import InMemory
 from hazardmap._core.wording import tidy
 from hazardmap._engine.folder import Manifest
@@ -31,6 +31,7 @@ from hazardmap._report.legends import adapted, rank_legend
 
 SUMMARY_FILE, TRANSECTS_FILE, RUNOUT_FILE = "summary.json", "transects.json", "runout.json"
 DEEP_SLIDES_FILE = "deep_slides.json"
+WITH_THAT_LAYER = "Compute it again with that layer."
 # Statistics and pyramids, which QGIS writes beside a raster that it only shows.
 _LEFT_BY_A_GIS = (".aux.xml", ".ovr")
 
@@ -172,6 +173,11 @@ class Result:
     def layer(self, name: str) -> Path | None:
         path = layer_file(self.folder, name)
         return path if path.is_file() else None
+
+    def need_layer(self, name: str, remedy: str = WITH_THAT_LAYER) -> Path:
+        if not (path := self.layer(name)):
+            raise InputError(f"{self.folder} has no layer {quote(name)}. {remedy}")
+        return path
 
     def styled(self, layer: Layer, name: str | None = None) -> Layer:
         """With a legend that suits a sample of its cells. `name` is its file's, if that differs."""

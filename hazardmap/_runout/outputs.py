@@ -34,6 +34,7 @@ from hazardmap._runout.tiles import CUT_SHORT, FLAGGED, HIT, LOST, MAPPED, Tiles
 
 _SOURCES_FILE = "sources.gpkg"
 _COARSE_M = 45
+# A saved result has only the kinds and the words of its warnings to tell them by.
 _OF_STRENGTHS = re.compile("Displacement is extrapolated|The ground that reaches the critical")
 _NAMES = {
     "dry": "dry slides",
@@ -177,7 +178,7 @@ def _judge(tiles: Tiles, tally: Tally, impact: Impact, review: Review) -> None:
         share = flagged_km2 / impact["terrain_km2"]
         review.warn(
             f"{amount(flagged_km2)} km², {percent(share, 1)} of the map, could also be hit from beyond "
-            f"the DEM or from ground with no result, so its chance is too low. {FLAGS.name}.tif "
+            f"the DEM or from ground with no result, so its chance is too low. The layer {FLAGS.name} "
             "marks it. Use a DEM that reaches the ridges, and an area within it.",
             Kind.NOT_EXAMINED,
             weight=None if share > 0.2 else Weight.CAUTION,

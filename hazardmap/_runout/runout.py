@@ -4,12 +4,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from hazardmap._core.doubts import Doubt, Kind, add_doubts, emit
+from hazardmap._core.doubts import emit
 from hazardmap._core.errors import InputError, Review, blame, choose
-from hazardmap._engine.folder import files_in, journal_of, result_folder, write_manifest
 from hazardmap._engine.layer import chosen_layers
 from hazardmap._engine.runner import Progress, Runner
-from hazardmap._formats.provenance import checksums, versions
 from hazardmap._formats.settings.files import ScaledFile
 from hazardmap._formats.settings.load import FileArgument, PathLike, file_argument, parse
 from hazardmap._formats.spatial_inputs import Inputs, open_inputs
@@ -24,7 +22,7 @@ from hazardmap._report.impact import (
     YEARLY_IMPACT,
 )
 from hazardmap._report.layers import LAYERS
-from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE
+from hazardmap._report.publish import MAP_PAGE_FILE, REPORT_FILE, staged
 from hazardmap._report.qgis import PROJECT_FILE
 from hazardmap._report.result import RUNOUT_FILE, Result, is_result
 from hazardmap._report.shown import sketch_of
@@ -73,7 +71,6 @@ def runout(
 
     runner, folder = Runner(workers, progress, scheduler, sheet_size), Path(folder)
     slides = Slides(slide_type.replace("_", "-"), volume_m3, reach_angle_deg)
-    set_aside: list[str] = []
     made_from, own_dem = _open_result(result, dem, sources is not None)
     start = _start(start, made_from, sources is not None, where)
     source_keys = None if sources is None else file_argument(sources, "sources", where=where)
@@ -101,43 +98,29 @@ def runout(
         chosen = chosen_layers(layers, {each.name: each for each in offered}, needed, "runout")
         tiles = Tiles(Land(terrain), found.starts, chosen)
         sketch = sketch_of(terrain.geodesy.grid, chosen, report)
-        with result_folder(
-            folder,
-            manifest=RUNOUT_FILE,
-            names=[
-                *runner.layer_files(chosen),
-                PROJECT_FILE,
-                *[REPORT_FILE, MAP_PAGE_FILE] * report,
-            ],
-            inputs=review.paths,
-            overwrite=overwrite,
-            warn=set_aside.append,
-            resume=resume,
-        ) as staging:
-            sums = checksums(review.files, Path.cwd())
+        names = [*runner.layer_files(chosen), PROJECT_FILE, *[REPORT_FILE, MAP_PAGE_FILE] * report]
+        with staged(folder, RUNOUT_FILE, review, overwrite, names=names, resume=resume) as work:
             identity = {
                 "the settings": repr((start, slides, _options(own_dem), _options(source_keys))),
                 "the result": made_from
                 and [made_from.summary[key] for key in ("scenario", "inputs")],
-                "the inputs": [it["sha256"] for it in sums],
+                "the inputs": [it["sha256"] for it in work.inputs],
             }
             note = made_from.summary["note"] if made_from else None
             tally = write_tiles(
                 tiles.compute,
                 terrain.geodesy.grid,
                 tiles.layers,
-                staging,
-                journal_of(staging),
+                work.path,
+                work.journal,
                 identity,
                 {"NOTE": note},
                 runner,
                 sketch,
             )
             summary = outputs.summarise(tiles, tally, found, slides, start, made_from, inputs)
-            summary["inputs"], summary["versions"] = sums, versions()
-            outputs.write_outputs(staging, summary, tiles, found, sketch, report=report)
-            write_manifest(staging / RUNOUT_FILE, summary, files_in(staging))
-    add_doubts(summary, *(Doubt(each, Kind.NOTICE) for each in set_aside))
+            work.adopt(summary)
+            outputs.write_outputs(work.path, summary, tiles, found, sketch, report=report)
     emit(summary)
     return summary
 

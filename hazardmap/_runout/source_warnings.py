@@ -12,7 +12,7 @@ from hazardmap._physics.reach_angles import LARGE_M3
 from hazardmap._physics.runout_paths import LEAST_SCAR_GRADIENT
 from hazardmap._runout.slides import Slides
 from hazardmap._scenario.terrain.source import TerrainSource
-from hazardmap._validation.inventory import Mask, Shapes
+from hazardmap._validation.marked_cells import Mask, Shapes
 
 
 def judge_mask(mask: Mask, name: str, terrain: TerrainSource, review: Review) -> None:

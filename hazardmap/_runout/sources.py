@@ -23,7 +23,7 @@ from hazardmap._maps.chain import compute_tile
 from hazardmap._maps.plan import Plan
 from hazardmap._physics import landslide_sizes
 from hazardmap._report.forecast import FORECAST
-from hazardmap._report.result import Result
+from hazardmap._report.result import WITH_THAT_LAYER, Result
 from hazardmap._runout.slides import MOST_CELLS, Slides
 from hazardmap._runout.source_warnings import judge_mask, judge_places
 from hazardmap._runout.starts import DeepSlides, Expected, FailingCells, Masses, Starts
@@ -31,7 +31,7 @@ from hazardmap._scenario.inventory_schema import Inventory
 from hazardmap._scenario.schema import Scenario
 from hazardmap._scenario.terrain.source import TerrainSource
 from hazardmap._transects.findings import VECTORS_FILE
-from hazardmap._validation.inventory import Mask, Shapes
+from hazardmap._validation.marked_cells import Mask, Shapes
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -89,11 +89,8 @@ def _layer_of(result: Result, name: str, inputs: Inputs, *, may_compute: bool) -
             plan = _plan_without_area(result, name, inputs)
         if name in plan.layers:
             return partial(_computed, plan, name)
-    if not path:
-        remedy = "Run the scenario with that layer."
-        if name == FORECAST.name:
-            remedy = "Run the scenario with a DEM and a magnitude, or add --from displacement."
-        raise InputError(f"{result.folder} has no {name}.tif. {remedy}")
+    remedy = "Run the scenario with a DEM and a magnitude, or add --from displacement."
+    path = result.need_layer(name, remedy if name == FORECAST.name else WITH_THAT_LAYER)
     raster = inputs.open_raster([RasterOptions(path)])
     layer = inputs.resampled(name, raster.name, raster, None, interpolate=False, required=False)
     # The forecast is a share, and smooth. Failing ground may be a strip between a coarser DEM's centres.

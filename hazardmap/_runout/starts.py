@@ -20,7 +20,7 @@ from hazardmap._physics.runout_paths import Law, Window
 from hazardmap._physics.runout_tile import MEDIAN, SCAR, WIDTH, Target
 from hazardmap._runout.land import Reach
 from hazardmap._runout.slides import MOST_CELLS, Slides
-from hazardmap._validation.inventory import Shapes
+from hazardmap._validation.marked_cells import Shapes
 
 # The forecast's own area on the ground that is mapped, and the sources that lie on the DEM's land.
 EXPECTED_COVER, SOURCE_CELLS = Key("runout cover"), Key("runout sources")

@@ -16,8 +16,9 @@ from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Tile
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._validation import failure_curve
-from hazardmap._validation.inventory import FAILED, MARKED, SCORED, Hits, MappedLandslides
+from hazardmap._validation.inventory import FAILED, MARKED, SCORED, MappedLandslides
 from hazardmap._validation.landslides import Peaks
+from hazardmap._validation.marked_cells import Hits
 from hazardmap._validation.ranking import Bins, Sketch
 from hazardmap._validation.scored_maps import FORECAST, ScoredMaps
 from hazardmap._validation.totals import FORECAST_ON_SCORED

@@ -24,8 +24,9 @@ from hazardmap._validation.cell_counts import (
 )
 from hazardmap._validation.failure_curve import LEAST_FAILED_CELLS, fit_failure_curve
 from hazardmap._validation.findings import ClassDensity, Confusion, Findings, IndexScores
-from hazardmap._validation.inventory import FAILED, SCORED, MappedLandslides, Shapes
+from hazardmap._validation.inventory import FAILED, SCORED, MappedLandslides
 from hazardmap._validation.landslides import annotate
+from hazardmap._validation.marked_cells import Shapes
 from hazardmap._validation.ranking import Ranking, block_weights, interval
 from hazardmap._validation.scored_maps import FORECAST, INDEX, ScoredMaps
 from hazardmap._validation.totals import compare_totals, describe_totals

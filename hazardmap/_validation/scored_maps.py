@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hazardmap._core.doubts import Kind
-from hazardmap._core.errors import InputError, blame
-from hazardmap._engine.layer import layer_file
+from hazardmap._core.errors import blame
 from hazardmap._formats.rasters.band import RasterOptions
 from hazardmap._formats.rasters.raster import Raster
 from hazardmap._formats.settings.files import ScaledFile
@@ -14,7 +13,7 @@ from hazardmap._formats.spatial_inputs import Inputs, RasterField
 from hazardmap._geo.geodesy import Geodesy
 from hazardmap._report.forecast import Forecast
 from hazardmap._report.impact import IMPACT
-from hazardmap._report.result import Result
+from hazardmap._report.result import WITH_THAT_LAYER, Result
 
 MAP, INDEX, FORECAST = "map", "landslide_index", "landslide_forecast"
 BASELINES = {"slope": "slope", "shaking": "arias_intensity"}
@@ -68,7 +67,7 @@ class ScoredMaps:
     def of_result(cls, result: Result, inputs: Inputs) -> "ScoredMaps":
         paths = {name: path for name in LANDSLIDE_FIELDS if (path := result.layer(name))}
         if result.is_of_runout:
-            path = layer_file(result.folder, IMPACT.name)
+            path = result.need_layer(IMPACT.name)
             field_of = {MAP: _open(RasterOptions(path), inputs)}
             return cls(
                 result.summary["title"],
@@ -79,9 +78,7 @@ class ScoredMaps:
             )
         if result.is_of_deep_slides and "displacement" not in result.summary["layers"]:
             # With no earthquake, weaker ground is all that there is to score.
-            raster = inputs.open_raster(
-                [RasterOptions(layer_file(result.folder, "critical_acceleration"))]
-            )
+            raster = inputs.open_raster([RasterOptions(result.need_layer("critical_acceleration"))])
             return cls(
                 raster.name,
                 {MAP: _on_grid(raster, inputs)},
@@ -90,17 +87,14 @@ class ScoredMaps:
                 note=raster.note,
                 made_from=result,
             )
-        if not (map_key := next((key for key in ("displacement", FORECAST) if key in paths), None)):
-            wanted = "displacement" if result.has_strengths else FORECAST
-            raise InputError(
-                f"{result.folder} has no {wanted}.tif. Run the scenario with that layer."
-            )
+        usual = "displacement" if result.has_strengths else FORECAST
+        map_key = next((key for key in ("displacement", FORECAST) if key in paths), usual)
+        result.need_layer(map_key)
         fields = {name: _open(RasterOptions(path), inputs) for name, path in paths.items()}
         for baseline, name in BASELINES.items():
             if name not in paths:
                 inputs.review.warn(
-                    f"The result has no {name}.tif, so {baseline} alone is not scored. "
-                    "Run the scenario with that layer.",
+                    f"The result has no layer {name}, so {baseline} alone is not scored. {WITH_THAT_LAYER}",
                     Kind.WEAK_EVIDENCE,
                 )
         return cls(

@@ -1,8 +1,8 @@
 """A forecast's total against that of the mapped landslides, on the ground that is scored."""
 
-from hazardmap._core.wording import amount, tidy
+from hazardmap._core.wording import amount, rounded, tidy
 from hazardmap._engine.tally import Key, Tally
-from hazardmap._report.forecast import Forecast, describe_area, describe_interval, figure
+from hazardmap._report.forecast import Forecast, describe_area, describe_interval
 from hazardmap._validation.findings import ForecastTotal
 from hazardmap._validation.inventory import COVERED, MappedLandslides
 
@@ -35,11 +35,11 @@ def describe_totals(total: ForecastTotal) -> str:
     )
     if total["observed_km2"] and total["ratio"] is not None:
         where = "inside" if total["within_interval"] else "outside"
-        ratio = figure(total["ratio"]) if total["ratio"] >= 0.001 else "under 0.001"
+        ratio = rounded(total["ratio"]) if total["ratio"] >= 0.001 else "under 0.001"
         return (
             f"{said}, and {amount(total['observed_km2'])} km² are mapped. It is "
             f"{ratio} times the mapped area, which lies {where} the interval."
         )
     if count := total["observed_landslides"]:
-        said += f", or roughly {figure(total['landslides'])} of them, and {count:,} are mapped"
+        said += f", or roughly {rounded(total['landslides'])} of them, and {count:,} are mapped"
     return f"{said}. Only an inventory of polygons can test that area."

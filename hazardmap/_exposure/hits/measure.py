@@ -5,7 +5,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind, add_doubts
 from hazardmap._core.errors import percent
-from hazardmap._core.wording import amount, tidy
+from hazardmap._core.wording import amount, rounded, tidy
 from hazardmap._engine.runner import Runner
 from hazardmap._exposure.findings import MEASURES
 from hazardmap._exposure.ground import NO_RESULT
@@ -17,7 +17,6 @@ from hazardmap._exposure.people import open_people, people_by_class
 from hazardmap._exposure.tables import AssetTables
 from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.spatial_inputs import Inputs
-from hazardmap._report.forecast import figure
 from hazardmap._report.impact import IMPACT
 from hazardmap._report.result import Result
 from hazardmap._scenario.inventory_schema import Sheets
@@ -112,8 +111,8 @@ def _in_words(measure: str, hit: Hit, sum_field: str | None, per_year: bool) -> 
     what, fate = WORDS[measure]
     unit = {"length_km": " km", "area_km2": " km²"}.get(measure, "")
     ends = hit["interval"] if hit["expected"] else None
-    interval = f" (90 %: {figure(ends[0])} to {figure(ends[1])})" if ends else ""
+    interval = f" (90 %: {rounded(ends[0])} to {rounded(ends[1])})" if ends else ""
     return (
-        f"Of {amount(hit['total'])} {what.format(sum_field)}, {figure(hit['expected'])}{unit}"
+        f"Of {amount(hit['total'])} {what.format(sum_field)}, {rounded(hit['expected'])}{unit}"
         f"{' a year' * per_year} are expected to be {fate}{interval}."
     )

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from hazardmap._exposure.hits.findings import Hits
+from hazardmap._exposure.hits.findings import Hit, Hits
 from hazardmap._exposure.hits.impact_map import ImpactMap
 from hazardmap._exposure.hits.measure import WORDS
 from hazardmap._exposure.hits.survey import STRETCH_M, chance_classes
 from hazardmap._exposure.outputs import (
     Styled,
     write_assets,
+    write_totals,
 )
 from hazardmap._exposure.tables import AssetTables
-from hazardmap._formats.tables.delimited import write_table
 from hazardmap._report.pages import write_page
 from hazardmap._report.publish import REPORT_FILE
 
@@ -23,23 +23,19 @@ _LAYERS: Styled = {
 }
 
 
-def write_hits(folder: Path, findings: Hits, tables: AssetTables, impact: ImpactMap) -> None:
-    groups = {"all": findings["hit"]} | {
-        f"{findings['field']}: {k}": v for k, v in findings["by"].items()
+def _columns(hit: Hit) -> dict[str, float | None]:
+    low, high = hit["interval"] or (None, None)
+    return {
+        "total": hit["total"],
+        "expected_hit": hit["expected"],
+        "low": low,
+        "high": high,
+        "no_result": hit["no_result"],
     }
-    rows = [
-        {
-            "assets": group,
-            "measure": f"sum: {findings['sum_field']}" if measure == "sum" else measure,
-            "total": hit["total"],
-            "expected_hit": hit["expected"],
-            **dict(zip(("low", "high"), hit["interval"] or (None, None), strict=True)),
-            "no_result": hit["no_result"],
-        }
-        for group, measures in groups.items()
-        for measure, hit in measures.items()
-    ]
-    write_table(folder / "exposure.csv", rows)
+
+
+def write_hits(folder: Path, findings: Hits, tables: AssetTables, impact: ImpactMap) -> None:
+    write_totals(folder, findings, findings["hit"], _columns)
     what = "yearly rate" if findings["per_year"] else "chance"
     title = f"The assets by their {what} of being hit, with the worst numbered"
     classes = chance_classes(findings["per_year"])

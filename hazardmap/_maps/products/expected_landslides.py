@@ -1,9 +1,7 @@
 """How many landslides a calibration expects on a map, and how far that can be trusted."""
 
-import hashlib
 import math
 from collections.abc import Collection
-from pathlib import Path
 from typing import TypedDict
 
 import numpy as np
@@ -11,14 +9,13 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import Review, percent
-from hazardmap._core.wording import amount
+from hazardmap._core.wording import amount, five_figures
 from hazardmap._engine.tally import Key, Spread, Tally
-from hazardmap._formats.provenance import checksums
-from hazardmap._formats.settings.files import File
 from hazardmap._maps.products.base import Cells
 from hazardmap._physics.landslide_index import FITTED, Terms, shaking_term
 from hazardmap._physics.shaking import SHAKING_MODELS
 from hazardmap._scenario.calibration_file import Level, SavedCalibration, Support
+from hazardmap._scenario.fingerprint import shaking_fingerprint
 from hazardmap._scenario.schema import Scenario
 
 # Assumed: the error of ln Ia that a whole map shares, from a shaking model and from elsewhere.
@@ -28,7 +25,7 @@ SIGMAS_FOR_90 = 1.645
 _RANGE_SLACK = 1.25
 # The shares of the expected landslides, and of the ground, that may lie beyond it unremarked.
 _MOST_LANDSLIDES, _MOST_GROUND = 0.1, 0.25
-_SHAKING_KEYS = {"shaking", "distance", "vs30_m_s", "combine"}
+
 EXPECTED = Key("expected")
 _ON_LEVEL_GROUND = Key("expected on level ground")
 _BEYOND = Key("expected beyond")
@@ -125,22 +122,18 @@ def total(
         )
 
     def interval(value: float) -> list[float] | None:
-        return [rounded(value * each) for each in factors] if factors else None
+        return [five_figures(value * each) for each in factors] if factors else None
 
     return {
         "inventory": saved.level.inventory,
         "made_from": saved.basis,
-        "cells": rounded(cells),
-        "area_km2": rounded(area_km2),
-        "landslides": per_cell and rounded(cells * per_cell),
+        "cells": five_figures(cells),
+        "area_km2": five_figures(area_km2),
+        "landslides": per_cell and five_figures(cells * per_cell),
         "cells_interval": interval(cells),
         "area_km2_interval": interval(area_km2),
         "landslides_interval": interval(cells * per_cell) if per_cell else None,
     }
-
-
-def rounded(value: float) -> float:
-    return float(f"{value:.5g}")
 
 
 def _sigma_ln(
@@ -154,31 +147,9 @@ def _sigma_ln(
     means = np.array([_sum(tally, _TERM.of(name)) for name in Terms._fields])
     moved = means / _sum(tally, EXPECTED) - support.mean_terms
     parts = [support.total_sigma_ln, *(moved * support.coefficient_sigmas)]
-    if support.earthquake_key != earthquake_key(scenario):
+    if support.earthquake_key != shaking_fingerprint(scenario):
         # The level took up one earthquake's error, and this one has its own.
         for each in (saved.level.shaking, origins):
             sigma = _MODELLED_SIGMA_LN if SHAKING_MODELS.keys() & each else _GIVEN_SIGMA_LN
             parts.append(max(saved.coefficients.shaking, FITTED.shaking) * sigma)
     return math.hypot(*parts)
-
-
-def earthquake_key(scenario: Scenario, *, with_model: bool = True) -> str:
-    """Equal for the same shaking, wherever its files lie. The forecast has its own model."""
-    settings = [pair for each in scenario.earthquake for pair in each if pair[0] != "name"]
-    keys = _SHAKING_KEYS if with_model else {"combine"}
-    settings += [pair for pair in scenario.model if pair[0] in keys]
-    digest = hashlib.sha256()
-    for key, given in settings:
-        for value in given if isinstance(given, list) else [given] * (given is not None):
-            stated = value
-            if isinstance(value, File):
-                file = value.memory or value.file
-                is_read = value.memory or value.file.is_file()  # And not a pattern of names.
-                sums = (
-                    [each["sha256"] for each in checksums([file], Path())]
-                    if is_read
-                    else value.file.name
-                )
-                stated = sums, value.model_dump(exclude={"path"}, exclude_defaults=True)
-            digest.update(repr((key, stated)).encode())
-    return digest.hexdigest()[:16]

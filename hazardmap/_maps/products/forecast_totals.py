@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardmap._core.arrays import Array
+from hazardmap._core.wording import five_figures
 from hazardmap._engine.tally import Key, Tally
 from hazardmap._geo.grid import Tile
 from hazardmap._geo.polygon_cells import Outlines
 from hazardmap._maps.products.base import Shaken
-from hazardmap._maps.products.expected_landslides import SIGMAS_FOR_90, earthquake_key, rounded
+from hazardmap._maps.products.expected_landslides import SIGMAS_FOR_90
 from hazardmap._physics import forecast
 from hazardmap._physics.landslide_sizes import USUAL_SIZES, Sizes
 from hazardmap._report.forecast import FORECAST, YEARLY_FORECAST, Forecast
 from hazardmap._scenario.calibration_file import SavedForecast
+from hazardmap._scenario.fingerprint import shaking_fingerprint
 from hazardmap._scenario.schema import Scenario
 
 _GROUND = Key("forecast ground")
@@ -161,22 +163,22 @@ def total(
     area_km2, yearly = covered_m2 / 1e6, scenario._has_rates
     alert_km2, with_strengths_km2 = (tally.areas_m2[k] / 1e6 for k in (_FOR_ALERT, _WITH_STRENGTHS))
     return {
-        "area_km2": rounded(area_km2),
-        "interval_km2": [rounded(_shifted_km2(tally, shift)) for shift in (-spread, spread)],
-        "landslides": rounded(covered_m2 / sizes.mean_area_m2),
-        "volume_m3": rounded(covered_m2 * sizes.depth_m),
+        "area_km2": five_figures(area_km2),
+        "interval_km2": [five_figures(_shifted_km2(tally, shift)) for shift in (-spread, spread)],
+        "landslides": five_figures(covered_m2 / sizes.mean_area_m2),
+        "volume_m3": five_figures(covered_m2 * sizes.depth_m),
         "alert": None if yearly else forecast.alert(alert_km2),
-        "alert_area_km2": None if yearly else rounded(alert_km2),
+        "alert_area_km2": None if yearly else five_figures(alert_km2),
         "per_year": yearly,
-        "terrain_km2": rounded(ground_km2),
+        "terrain_km2": five_figures(ground_km2),
         "area_with_strengths_km2": (
-            rounded(with_strengths_km2) if scenario._has_strengths and not yearly else None
+            five_figures(with_strengths_km2) if scenario._has_strengths and not yearly else None
         ),
         "classes": [
             {
-                "least_share": rounded(limit),
-                "terrain_km2": rounded(tally.areas_m2[_GROUND.of(limit)] / 1e6),
-                "area_km2": rounded(tally.areas_m2[_COVERED.of(limit)] / 1e6),
+                "least_share": five_figures(limit),
+                "terrain_km2": five_figures(tally.areas_m2[_GROUND.of(limit)] / 1e6),
+                "area_km2": five_figures(tally.areas_m2[_COVERED.of(limit)] / 1e6),
             }
             for limit in _limits(yearly)
         ],
@@ -189,7 +191,7 @@ def _calibrated_spread(
 ) -> float:
     """Ground that the inventory did not cover may differ as another region does."""
     sigmas = [saved.level_sigma]
-    if saved.earthquake_key != earthquake_key(scenario, with_model=False):
+    if saved.earthquake_key != shaking_fingerprint(scenario, with_model=False):
         # The level took up one earthquake's error, and this one has its own.
         sigmas += [saved.shaking_sigma, sigma]
     return math.hypot(unseen * forecast.LEVEL_SPREAD, SIGMAS_FOR_90 * math.hypot(*sigmas))

@@ -22,8 +22,8 @@ from hazardmap._physics.stability import Slab, Strength, infinite_slope
 from hazardmap._report.result import Result
 from hazardmap._scenario.material.schema import Material
 from hazardmap._scenario.material.source import MaterialSource
-from hazardmap._validation.inventory import Shapes
 from hazardmap._validation.landslides import Peaks
+from hazardmap._validation.marked_cells import Shapes
 
 
 def from_map(site: Site, result: Result, inputs: Inputs, runner: Runner) -> Slopes:
