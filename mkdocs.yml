@@ -17,29 +17,42 @@ nav:
   - Installing: install.md
   - First map: first-map.md
   - Guides:
-      - Forecast the landslides: forecast.md
-      - Map what they hit: runout.md
-      - Share a map: sharing.md
-      - Choose strengths: strengths.md
-      - Map an earthquake that just happened: after-an-earthquake.md
-      - Rank ground, and calibrate: landslide-index.md
-      - Return periods, exposure and zones: decisions.md
-      - Map a large region: large-regions.md
-      - Slide a block on records: records.md
-      - Analyse a section: sections.md
-      - Analyse a whole bluff: transects.md
-      - Search a DEM for deep slides: deep-slides.md
-      - Size a past earthquake: back-analysis.md
-      - Work from Python: python.md
+      - forecast.md
+      - after-an-earthquake.md
+      - runout.md
+      - sharing.md
+      - strengths.md
+      - landslide-index.md
+      - decisions.md
+      - large-regions.md
+      - records.md
+      - sections.md
+      - transects.md
+      - deep-slides.md
+      - back-analysis.md
+      - python.md
   - Reference:
-      - Commands: commands.md
-      - Scenario file: scenario.md
-      - Inputs: inputs.md
-      - Results: results.md
+      - commands.md
+      - plugin.md
+      - api.md
+      - scenario.md
+      - section-file.md
+      - transects-file.md
+      - deep-slides-file.md
+      - study-file.md
+      - inputs.md
+      - downloads.md
+      - results.md
+      - exposure.md
       - Real data: data.md
-      - Versions: versions.md
+      - versions.md
   - Methods:
-      - Equations: methods.md
-      - Validation: validation.md
-      - Performance: performance.md
-      - Architecture: architecture.md
+      - The forecast: forecast-method.md
+      - methods.md
+      - Runout: runout-method.md
+      - Records: records-method.md
+      - Deep slides: slope-methods.md
+      - Back-analysis: back-analysis-method.md
+      - validation.md
+      - performance.md
+      - architecture.md

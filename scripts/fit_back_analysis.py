@@ -1,4 +1,4 @@
-"""Refits the shortfall of magnitude from landslides, and prints the table of docs/back-analysis.md.
+"""Refits the shortfall of magnitude from landslides, and prints the table of docs/back-analysis-method.md.
 
 Run it with the folder of real data (see data/README.md): fit_back_analysis.py FOLDER
 """

@@ -1,4 +1,4 @@
-"""Refits the landslide index, and prints the tables of docs/validation.md and landslide-index.md.
+"""Refits the landslide index, and prints the tables of docs/validation.md and forecast-method.md.
 
 Run it with the folder of real data (see data/README.md): fit_landslide_index.py FOLDER
 """

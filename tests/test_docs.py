@@ -16,7 +16,10 @@ def write_the_readers_files(site):
     site.raster("dem.tif", hills())
     units = [cells_box(0, 0, 50, 90), cells_box(50, 0, 110, 90)]
     site.vector("geology.gpkg", units, fields={"unit": ["sandstone", "shale"]})
-    site.vector("landslides.gpkg", [cells_box(n, n, n + 3, n + 2) for n in range(5, 80, 5)])
+    site.vector(
+        "landslides.gpkg",
+        [cells_box(x, y, x + 3, y + 2) for x in range(5, 95, 12) for y in range(5, 85, 12)],
+    )
     site.vector("searched.gpkg", [cells_box(2, 2, 100, 88)])
 
 
@@ -50,3 +53,12 @@ def test_links_and_toml(page):
         headings = re.findall(r"^#+ (.+)", target, re.MULTILINE)
         anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
         assert not anchor or anchor in anchors, path
+
+
+def test_every_picture_is_there_and_is_shown():
+    shown = {
+        (page.parent / path).resolve()
+        for page in PAGES
+        for path in re.findall(r'<img src="(.+?)"', page.read_text("utf-8"))
+    }
+    assert shown == set((ROOT / "docs" / "pictures").iterdir())

@@ -1,6 +1,6 @@
 """The share of the ground that landslides cover: the landslide index on reference ground, and a level.
 
-scripts/fit_forecast.py refits the level and its scatter. docs/forecast.md gives the reasons.
+scripts/fit_forecast.py refits the level and its scatter. docs/forecast-method.md gives the reasons.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """The landslide index: a ranking of where slides start, fitted to real inventories.
 
-scripts/fit_landslide_index.py refits the coefficients. docs/landslide-index.md gives the reasons.
+scripts/fit_landslide_index.py refits the coefficients. docs/forecast-method.md gives the reasons.
 """
 
 from typing import NamedTuple

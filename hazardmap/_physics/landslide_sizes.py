@@ -1,4 +1,4 @@
-"""How large landslides are. Both relations are quoted at second hand; docs/forecast.md has the sources."""
+"""How large landslides are. Both relations are quoted at second hand; see docs/forecast-method.md."""
 
 from typing import NamedTuple
 

@@ -40,7 +40,7 @@ LON, LAT = Transformer.from_crs(UTM, 4326, always_xy=True).transform(WEST + 150,
 
 
 def by_hand(pga_g, slope_deg=30, magnitude=7):
-    """The equation of docs/forecast.md on a plane, where position is 0."""
+    """The equation of docs/forecast-method.md on a plane, where position is 0."""
     arias, levelling = (
         0.9 * 10 ** (0.432 * size - 1.83) * np.square(peak)
         for size, peak in ((min(magnitude, 6.5), pga_g), (6.5, 1))
