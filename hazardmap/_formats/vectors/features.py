@@ -6,6 +6,7 @@ Features are a GeoDataFrame. Its index is each one's place in the file, from 1, 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +14,12 @@ import numpy as np
 from hazardmap._core.errors import InputError, NoFeaturesError, Review
 from hazardmap._core.memory import InMemory
 from hazardmap._formats.crs import parse_crs
-from hazardmap._formats.vectors.fields import choose_field, field_of, make_plain
+from hazardmap._formats.vectors.fields import PartRows, choose_field, field_of, make_plain
 from hazardmap._formats.vectors.files import (
     VectorOptions,
     geometries_of,
     name_of_sheets,
-    parts_of_large_file,
+    part_rows_with,
     read_files,
     read_places,
     with_crs,
@@ -50,18 +51,8 @@ def read_features(
     With `every_part`, a collection gives a row for each kind in it, all under one index, and
     what two sheets both hold comes twice.
     """
-    if memory := options.memory:
-        if memory.kind == "GeoDataFrame":
-            frame = _own_copy(memory, bool(options.crs), review)
-        else:
-            frame = read_places(options, kinds, review)
-        frame.index = np.arange(1, len(frame) + 1)
-        make_plain(frame)
-    else:
-        frame, crs = read_files(options, kinds, review, keep_repeats=every_part)
-        options = replace(options, crs=crs)
-    review.forget_counts()  # The same file may be read again, for another purpose.
-    return _usable(frame, options, review, kinds, every_part)
+    (features,) = _read(options, review, kinds, every_part, None)
+    return features
 
 
 def read_in_parts(
@@ -69,28 +60,42 @@ def read_in_parts(
 ) -> Iterator["GeoDataFrame"]:
     """As `read_features` with `every_part`. A large file comes in several, if its format allows.
 
-    It comes whole if the field of `numbers` is text, since any row may show what 1.200 means.
+    It comes whole if the field of `numbers` is text.
     """
-    start, refusals, is_used = 1, [], False
-    for frame in parts_of_large_file(options, review):
-        if start == 1 and numbers and _is_text(frame, numbers):
-            break
-        frame.index = np.arange(start, start := start + len(frame))
+    return _read(options, review, kinds, True, partial(part_rows_with, numbers))
+
+
+def _read(
+    options: VectorOptions,
+    review: Review,
+    kinds: Sequence[int],
+    every_part: bool,
+    part_rows: PartRows | None,
+) -> Iterator["GeoDataFrame"]:
+    if memory := options.memory:
+        if memory.kind == "GeoDataFrame":
+            frame = _own_copy(memory, bool(options.crs), review)
+        else:
+            frame = read_places(options, kinds, review)
+        frame.index = np.arange(1, len(frame) + 1)
+        make_plain(frame)
+        frames = iter([frame])
+    else:
+        frames, crs = read_files(
+            options, kinds, review, keep_repeats=every_part, part_rows=part_rows
+        )
+        options = replace(options, crs=crs)
+    review.forget_counts()  # The same file may be read again, for another purpose.
+    refusals, is_used = [], False
+    for frame in frames:
         try:
-            yield _usable(frame, options, review, kinds, True)
+            yield _usable(frame, options, review, kinds, every_part)
             is_used = True
         except NoFeaturesError as error:
             refusals.append(str(error))
         del frame
-    if refusals and not is_used:
-        raise InputError(refusals[0])
     if not is_used:
-        yield read_features(options, review, kinds=kinds, every_part=True)
-
-
-def _is_text(frame: "GeoDataFrame", field: str) -> bool:
-    named = (values for name, values in frame.items() if name.casefold() == field.casefold())
-    return any(values.dtype.kind not in "biuf" for values in named)
+        raise NoFeaturesError(refusals[0])
 
 
 def _usable(

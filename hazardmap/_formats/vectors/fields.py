@@ -3,7 +3,8 @@
 import datetime
 import json
 import re
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
@@ -18,6 +19,8 @@ from hazardmap._formats.tables.table import Row, Table
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+# From each field's type: how many rows to read at a time. None is all.
+PartRows = Callable[[Mapping[str, object]], int | None]
 LIST_SEPARATOR = "; "
 # How GDAL spells a list or an object that it hands over as text.
 _GDAL_JSON = ("[ ", "{ ")
@@ -48,6 +51,13 @@ def make_plain(frame: "GeoDataFrame") -> None:
                 frame[name] = pd.array(cells, dtype)
                 continue
         frame[name] = pd.Series([text_of(each) for each in cells], frame.index, object)
+
+
+def end_to_end(frames: Sequence["GeoDataFrame"]) -> "GeoDataFrame":
+    import pandas as pd
+
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
+        return pd.concat(frames, ignore_index=True)
 
 
 def text_of(value: Any) -> str | None:

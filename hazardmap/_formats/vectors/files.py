@@ -1,9 +1,10 @@
 """Choosing among the files that a path stands for, and reading each by its content."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,16 +21,14 @@ from hazardmap._formats.tables.read import TABLE_SUFFIXES, TableOptions, read_ta
 from hazardmap._formats.tables.totals import without_total
 from hazardmap._formats.vectors import places, sheets
 from hazardmap._formats.vectors.contents import endings_by_content, features_listed, is_cut_short
-from hazardmap._formats.vectors.fields import make_plain
+from hazardmap._formats.vectors.fields import PartRows, make_plain
 from hazardmap._formats.vectors.layers import (
-    IN_PARTS,
     UnreadableError,
     layer_names,
-    layer_parts,
     read_layer,
     vector_entries,
 )
-from hazardmap._formats.vectors.parquet import parquet_parts, read_parquet
+from hazardmap._formats.vectors.parquet import read_parquet
 from hazardmap._formats.vectors.repair import POINTS
 
 if TYPE_CHECKING:
@@ -80,10 +79,25 @@ def _sources(path: Path, found: Sequence[Entry]) -> list[Entry]:
     return sources
 
 
+def part_rows_with(numbers: str | None, types: Mapping[str, object]) -> int | None:
+    """All of them if the field of `numbers` is text, since any row may show what 1.200 means."""
+    if numbers is None:
+        return PART_ROWS
+    own = [str(kind) for name, kind in types.items() if name.casefold() == numbers.casefold()]
+    is_hidden = not (own or numbers.isascii())  # A Shapefile's encoding may not be settled yet.
+    is_text = not all(re.match("(?i)u?int|float|bool", each) for each in own)
+    return None if is_text or is_hidden else PART_ROWS
+
+
 def read_files(
-    options: VectorOptions, kinds: Sequence[int], review: Review, *, keep_repeats: bool
-) -> tuple["GeoDataFrame", str | None]:
-    """With the CRS key, unless it has been applied."""
+    options: VectorOptions,
+    kinds: Sequence[int],
+    review: Review,
+    *,
+    keep_repeats: bool,
+    part_rows: PartRows | None,
+) -> tuple[Iterator["GeoDataFrame"], str | None]:
+    """The features, in parts if the format allows; and the CRS key, unless it has been applied."""
     path, paths = options.path, (options.path, *options.other_sheets)
     names = {each: shown(each, own) for own in paths for each in entries(own)}
     found, sources = list(names), _sources(path, list(names))
@@ -92,17 +106,29 @@ def read_files(
     elif options.layer and sources[1:] and vector_entries(sources):
         sources, options = _with_layer(options, sources, names)
     if not sources[1:]:
-        frame = _read_file(options, sources[0], found, kinds, review)
-        frame.index, crs = np.arange(1, len(frame) + 1), options.crs
-        count = len(frame)
-    else:
-        if len({names[each] for each in sources}) < len(sources):
-            names = {each: each.path.as_posix() for each in sources}
-        named = {names[each]: each for each in sources}
-        read = _read_sheets(options, named, found, kinds, review)
-        name = name_of_sheets(path, len(options.other_sheets))
-        frame, crs = sheets.joined(name, read, review, keep_repeats=keep_repeats), None
-        count = sum(map(len, read.values()))
+        frames = _read_file(options, sources[0], found, kinds, review, part_rows)
+        return _numbered(frames, sources, review), options.crs
+    if len({names[each] for each in sources}) < len(sources):
+        names = {each: each.path.as_posix() for each in sources}
+    read = _read_sheets(options, {names[each]: each for each in sources}, found, kinds, review)
+    name = name_of_sheets(path, len(options.other_sheets))
+    frame = sheets.joined(name, read, review, keep_repeats=keep_repeats)
+    _judge_replies(sources, sum(map(len, read.values())), review)
+    return iter([frame]), None
+
+
+def _numbered(
+    frames: Iterable["GeoDataFrame"], sources: Sequence[Entry], review: Review
+) -> Iterator["GeoDataFrame"]:
+    count = 0
+    for frame in frames:
+        frame.index = np.arange(count + 1, (count := count + len(frame)) + 1)
+        yield frame
+        del frame  # Or two parts would be held while the next is read.
+    _judge_replies(sources, count, review)
+
+
+def _judge_replies(sources: Sequence[Entry], count: int, review: Review) -> None:
     for entry in sources:
         if is_cut_short(entry, count):
             review.warn(
@@ -111,29 +137,6 @@ def read_files(
                 Kind.NOT_EXAMINED,
                 about=entry.name,
             )
-    return frame, crs
-
-
-def parts_of_large_file(options: VectorOptions, review: Review) -> Iterator["GeoDataFrame"]:
-    """None of a small file, of sheets, or of a format that can only be read from its start."""
-    path = options.path
-    if options.memory or options.other_sheets or options.sheet or _has_wildcard(path):
-        return
-    found = entries(path)
-    entry, *others = _sources(path, found)
-    endings = endings_by_content(entry) or (entry.suffix,)
-    if others or not {*endings} & {*IN_PARTS, ".parquet"}:
-        return
-    parts: Iterator[GeoDataFrame]
-    if ".parquet" in endings:
-        parts = (_judged(each, options, entry, review) for each in parquet_parts(entry, PART_ROWS))
-    else:
-        keys = options.layer, options.encoding, options.expected
-        parts = layer_parts(path, entry, found, review, *keys, rows=PART_ROWS)
-    for frame in parts:
-        make_plain(frame)
-        yield frame
-        del frame
 
 
 def _has_wildcard(path: Path) -> bool:
@@ -175,7 +178,7 @@ def _read_sheets(
     for name, entry in sources.items():
         try:
             own = replace(options, path=entry.path)
-            frame = _read_file(own, entry, found, kinds, review)
+            (frame,) = _read_file(own, entry, found, kinds, review, None)
             if len(frame):
                 read[name] = with_crs(own.path, frame, geometries_of(frame), options.crs, review)
         except InputError as error:
@@ -216,30 +219,32 @@ def _read_file(
     found: Sequence[Entry],
     kinds: Sequence[int],
     review: Review,
-) -> "GeoDataFrame":
+    part_rows: PartRows | None,
+) -> Iterator["GeoDataFrame"]:
     endings, as_table = endings_by_content(entry), replace(options, path=entry.path)
     if not endings and entry.suffix in TABLE_SUFFIXES:
-        return read_places(as_table, kinds, review)
+        yield read_places(as_table, kinds, review)
+        return
     if options.sheet:
         raise InputError(f"{entry.name} is no workbook. Remove the sheet key, or give layer.")
     if ".parquet" in endings:
-        return _read_parquet(as_table, entry, kinds, review)
+        located = partial(_of_parquet, as_table, entry, kinds, review)
+        yield from map(located, read_parquet(entry, part_rows))
+        return
+    keys = options.layer, options.encoding, options.expected
     try:
-        frame = read_layer(
-            options.path,
-            entry,
-            found,
-            review,
-            layer=options.layer,
-            encoding=options.encoding,
-            expected=options.expected,
-        )
+        frames = read_layer(options.path, entry, found, review, *keys, part_rows)
+        yield from map(partial(_of_layer, entry, review), frames)
     except UnreadableError:
         if not endings:
             with suppress(InputError):  # A table under another ending.
-                return read_places(as_table, kinds, review)
+                yield read_places(as_table, kinds, review)
+                return
         raise
-    if ".json" in endings and (listed := features_listed(entry)) > len(frame):
+
+
+def _of_layer(entry: Entry, review: Review, frame: "GeoDataFrame") -> "GeoDataFrame":
+    if ".json" in endings_by_content(entry) and (listed := features_listed(entry)) > len(frame):
         review.warn(
             f"{entry.name}: {listed - len(frame):,} of {listed:,} features were skipped. Check that "
             'the file is whole, and that each has "type": "Feature", spelt just so.',
@@ -249,28 +254,21 @@ def _read_file(
     return frame
 
 
-def _read_parquet(
-    options: VectorOptions, entry: Entry, kinds: Sequence[int], review: Review
+def _of_parquet(
+    options: VectorOptions,
+    entry: Entry,
+    kinds: Sequence[int],
+    review: Review,
+    frame: "GeoDataFrame",
 ) -> "GeoDataFrame":
-    frame = read_parquet(entry)
-    if hasattr(frame, "crs"):
-        frame = _judged(frame, options, entry, review)
-    else:
-        review.files.append(entry.file)
+    review.files.append(entry.file)
+    if not hasattr(frame, "crs"):
         table = replace(options, memory=InMemory(frame, "DataFrame", entry.name))
         frame = read_places(table, kinds, own := Review())
         review.add(*own.doubts)
-    make_plain(frame)
-    return frame
-
-
-def _judged(
-    frame: "GeoDataFrame", options: VectorOptions, entry: Entry, review: Review
-) -> "GeoDataFrame":
-    """Of GeoParquet."""
-    review.files.append(entry.file)
-    if options.layer:
+    elif options.layer:
         review.warn(f"{entry.name} has no layers, so the layer key has no effect.", Kind.NO_EFFECT)
+    make_plain(frame)
     return frame
 
 

@@ -15,6 +15,7 @@ from hazardmap._formats.encodings import encoding_doubt, guess_encoding
 from hazardmap._formats.signatures import VECTOR, refuse_other_format
 from hazardmap._formats.tables.read import with_key
 from hazardmap._formats.vectors.contents import as_gdal_takes_it, endings_by_content
+from hazardmap._formats.vectors.fields import PartRows, end_to_end
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -25,7 +26,7 @@ SUFFIXES = (
 )
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 # GDAL can start at any of their features.
-IN_PARTS = (".gpkg", ".shp", ".fgb")
+_IN_PARTS = (".gpkg", ".shp", ".fgb")
 _PARTS = {".shp": SHAPEFILE_PARTS, ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 # What our own counts sum up, and what changes no coordinate or value.
 _HARMLESS = re.compile(
@@ -63,57 +64,37 @@ def read_layer(
     entry: Entry,
     found: Sequence[Entry],
     review: Review,
-    *,
     layer: str | None,
     encoding: str | None,
     expected: Sequence[str],
-) -> "GeoDataFrame":
-    """`path` is as the user gave it, and `found` is all that it stands for."""
-    import pandas as pd
-
-    with _opened(path, entry, review) as (layers, remarks):
-        chosen = _choose(path, layers, layer)
-        frames = [_read(each, encoding, expected, review) for each in chosen]
-    _pass_on(remarks, path, review)
-    review.files += _files_of(entry, found)
-    if len(frames) == 1:
-        return frames[0]
-    review.warn(
-        f"{path.name}: its folders {listing(e.name for e in chosen)} are read together.",
-        Kind.NOTICE,
-    )
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
-        return pd.concat(frames, ignore_index=True)
-
-
-def layer_parts(
-    path: Path,
-    entry: Entry,
-    found: Sequence[Entry],
-    review: Review,
-    layer: str | None,
-    encoding: str | None,
-    expected: Sequence[str],
-    *,
-    rows: int,
+    part_rows: PartRows | None,
 ) -> Iterator["GeoDataFrame"]:
-    """As `read_layer`, so many rows at a time. None if it has no more than that."""
+    """`path` is as the user gave it, and `found` is all that it stands for."""
+    with as_gdal_takes_it(entry, review) as taken:
+        with _listening(path, entry, taken) as on_opening:
+            chosen = _choose(path, _layers_of(taken), layer)
+            parts = _parts(chosen[0], part_rows)
+        review.files += _files_of(entry, found)
+        for part in parts:
+            with _listening(path, entry, taken) as remarks:
+                frames = [_read(e._replace(part=part), encoding, expected, review) for e in chosen]
+            _pass_on([*on_opening, *remarks], path, review)
+            if chosen[1:]:
+                names = listing(each.name for each in chosen)
+                review.warn(f"{path.name}: its folders {names} are read together.", Kind.NOTICE)
+                frames = [end_to_end(frames)]
+            yield frames.pop()
+
+
+def _parts(layer: _Layer, part_rows: PartRows | None) -> Sequence[range | None]:
     import pyogrio
 
-    with as_gdal_takes_it(entry, review) as taken:
-        with _opened(path, taken, review) as (layers, _):
-            (whole,) = _choose(path, layers, layer)
-            count = pyogrio.read_info(whole.address, layer=whole.name, force_feature_count=True)
-        if count["features"] <= rows:
-            return
-        review.files += _files_of(entry, found)
-        for start in range(0, count["features"], rows):
-            with _opened(path, taken, review) as (_, remarks):
-                part = whole._replace(part=range(start, start + rows))
-                frame = _read(part, encoding, expected, review)
-            _pass_on(remarks, path, review)
-            yield frame
-            del frame
+    if part_rows and layer.entry.suffix in _IN_PARTS:
+        info = pyogrio.read_info(layer.address, layer=layer.name, force_feature_count=True)
+        rows = part_rows(dict(zip(info["fields"], info["dtypes"], strict=True)))
+        if rows and info["features"] > rows:
+            return [range(start, start + rows) for start in range(0, info["features"], rows)]
+    return [None]
 
 
 def _pass_on(remarks: Sequence[warnings.WarningMessage], path: Path, review: Review) -> None:
@@ -125,26 +106,28 @@ def _pass_on(remarks: Sequence[warnings.WarningMessage], path: Path, review: Rev
 def layer_names(entry: Entry) -> list[str]:
     if ".parquet" in endings_by_content(entry):
         return []
-    with _opened(entry.path, entry, Review()) as (layers, _):
-        return list(layers)
+    with as_gdal_takes_it(entry, Review()) as taken, _listening(entry.path, entry, taken):
+        return list(_layers_of(taken))
+
+
+def _layers_of(entry: Entry) -> dict[str, _Layer]:
+    """Those that have geometry."""
+    import pyogrio
+
+    listed = pyogrio.list_layers(address := _address(entry))
+    return {name: _Layer(entry, address, name) for name, kind in listed if kind is not None}
 
 
 @contextmanager
-def _opened(
-    path: Path, entry: Entry, review: Review
-) -> Iterator[tuple[dict[str, _Layer], list[warnings.WarningMessage]]]:
-    """Each layer that has geometry, and what GDAL remarks meanwhile."""
-    import pyogrio
+def _listening(path: Path, entry: Entry, taken: Entry) -> Iterator[list[warnings.WarningMessage]]:
+    """Gathers GDAL's remarks on `taken`, and puts its errors in terms of the user's file."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    with as_gdal_takes_it(entry, review) as taken:
-        address = _address(taken)
-        try:
-            with warnings.catch_warnings(record=True, action="always") as remarks:
-                names = [name for name, kind in pyogrio.list_layers(address) if kind is not None]
-                yield {name: _Layer(taken, address, name) for name in names}, remarks
-        except (DataSourceError, DataLayerError, UnicodeError) as error:
-            raise UnreadableError(_cause(path, entry, address, error)) from error
+    try:
+        with warnings.catch_warnings(record=True, action="always") as remarks:
+            yield remarks
+    except (DataSourceError, DataLayerError, UnicodeError) as error:
+        raise UnreadableError(_cause(path, entry, _address(taken), error)) from error
 
 
 def _cause(path: Path, entry: Entry, address: str, error: Exception) -> str:
@@ -216,14 +199,11 @@ def _read(
 ) -> "GeoDataFrame":
     import pyogrio
 
-    def read(encoding: str | None) -> "GeoDataFrame":
-        return _with_every_value(layer, encoding)
-
     name = layer.entry.name
     if encoding and layer.entry.suffix not in (".shp", ".tab", ".mif", ".dxf"):
         review.warn(f"{name} is always Unicode, so the encoding key has no effect.", Kind.NO_EFFECT)
         encoding = None
-    frame = read(encoding)
+    frame = _with_every_value(layer, encoding)
     if encoding or layer.entry.suffix != ".shp":
         return frame
     texts = [*frame, *(v for f in frame if frame[f].dtype.kind == "O" for v in frame[f].unique())]
@@ -233,7 +213,7 @@ def _read(
     # It states no encoding, and Latin-1 has kept its bytes.
     if (guess := guess_encoding(text.encode("latin-1", "replace"), expected)) != "utf-8":
         review.warn(encoding_doubt(name, guess), Kind.ASSUMED)
-    return read(guess.replace("_", "-"))
+    return _with_every_value(layer, guess.replace("_", "-"))
 
 
 def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":

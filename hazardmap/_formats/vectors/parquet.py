@@ -11,11 +11,10 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError
 from hazardmap._formats.archives import Entry
 from hazardmap._formats.crs import parse_crs
-from hazardmap._formats.vectors.fields import make_plain
+from hazardmap._formats.vectors.fields import PartRows, make_plain
 from hazardmap._formats.vectors.places import GEOMETRY_KEYS
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
     from pandas import DataFrame
 
 # With the CRS: None if the geometry has none, and False if there is no geometry.
@@ -24,23 +23,19 @@ _Batch = tuple["DataFrame", Any]
 _NESTED = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 
 
-def read_parquet(entry: Entry) -> "DataFrame":
-    """A GeoDataFrame, unless the file is a plain table."""
-    if not (batches := list(_checked_batches(entry))):
-        raise InputError(f"{entry.name} has no rows. Check that it is the right file.")
-    return _joined(batches)
-
-
-def parquet_parts(entry: Entry, rows: int) -> Iterator["GeoDataFrame"]:
-    """Each of at least so many rows, but the last. None of a plain table."""
-    held, count = [], 0
+def read_parquet(entry: Entry, part_rows: PartRows | None) -> Iterator["DataFrame"]:
+    """GeoDataFrames, which may have more rows than are asked for. A plain table comes whole."""
+    held, count, rows, is_empty = [], 0, None, True
     for frame, crs in _checked_batches(entry):
-        if crs is False:
-            return
+        if is_empty and part_rows and crs is not False:
+            rows = part_rows(dict(frame.dtypes))
         held.append((frame, crs))
-        if (count := count + len(frame)) >= rows:
+        count, is_empty = count + len(frame), False
+        if rows and count >= rows:
             yield _joined(held)
             held, count = [], 0
+    if is_empty:
+        raise InputError(f"{entry.name} has no rows. Check that it is the right file.")
     if held:
         yield _joined(held)
 

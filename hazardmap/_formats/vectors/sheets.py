@@ -1,6 +1,5 @@
 """One set of features that comes in several files."""
 
-import warnings
 from collections.abc import Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ import shapely
 from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import Review, listing, quote
-from hazardmap._formats.vectors.fields import make_plain
+from hazardmap._formats.vectors.fields import end_to_end, make_plain
 from hazardmap._geo.grid import same_crs
 from hazardmap._geo.polygon_cells import the_short_way
 
@@ -58,8 +57,6 @@ def joined(
     name: str, sheets: Mapping[str, "GeoDataFrame"], review: Review, *, keep_repeats: bool
 ) -> "GeoDataFrame":
     """Sheets in one CRS, end to end. A field names each feature's file."""
-    import pandas as pd
-
     review.warn(f"{name}: {listing(sheets, 5)} are read together.", Kind.NOTICE)
     for one, other in _on_same_ground(sheets):
         if _fields(sheets[one]) != _fields(sheets[other]):
@@ -76,9 +73,7 @@ def joined(
         own = sheet.rename(columns=names) if len(set(names.values())) == len(names) else sheet
         # Or a whole number would lose digits beside another sheet's blanks.
         frames.append(own.astype({k: "Int64" for k in own if own[k].dtype == "int64"}))
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
-        frame = pd.concat(frames, ignore_index=True)
-    make_plain(frame)
+    make_plain(frame := end_to_end(frames))
     sheet_of = np.repeat(np.arange(len(frames)), [*map(len, frames)])
     if FILE_FIELD not in spelt:
         frame[FILE_FIELD] = np.array(list(sheets), object)[sheet_of]
