@@ -11,6 +11,9 @@ import xlwt
 from pyproj import Transformer
 from support import UTM, Site, cells_box, plane, refuse, safety, succeed, warned
 
+from hazardmap._core.errors import Review
+from hazardmap._formats.vectors.features import POINTS, VectorOptions, read_features
+
 LAYERS = "factor_of_safety"
 # The centre of cell (row 7, column 7) is at 37°02′24.75″ N, 121°52′28.87″ W.
 X, Y = 600_075, 4_099_925
@@ -39,12 +42,20 @@ def cells_hit(site, inventory, *flags):
         ("lat,lon\nN 37 02.4125,W 121 52.4812", None),
         ("lat,lon\n37d02m24.75s,-121:52:28.87", None),
         ("lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\n37,2,24.75,-121,52,28.87", None),
+        ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n37,2,24.75,-121,52,28.87", None),
+        ("lat_deg,lat_m,lat_s,lon_deg,lon_m,lon_s\n37,2,24.75,-121,52,28.87", None),
         (f"id,WKT\n1,POINT Z ({X} {Y} 5)", UTM),
         (f'geometry\n"SRID=32610;{cells_box(7, 7, 8, 8).wkt}"', None),
     ],
 )
 def test_tables_of_places(site, text, crs):
     assert cells_hit(site, site.text("p.csv", text), *(["--crs", crs] if crs else [])) == [217]
+
+
+def test_the_bounds_beside_whole_degrees_are_no_minutes(site):
+    text = "lon,lat,lon_min,lon_max,lat_min,lat_max\n21,37,20.5,21.5,36.5,37.5"
+    options = VectorOptions(site.folder / site.text("p.csv", text))
+    assert read_features(options, Review(), kinds=[POINTS]).geometry[1] == shapely.Point(21, 37)
 
 
 @pytest.mark.parametrize("cell", ["37°75'N", "121°52'W", "-37°02'N"])

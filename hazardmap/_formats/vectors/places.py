@@ -66,8 +66,11 @@ def _axes(keys: Sequence[str], names: Sequence[str]) -> list[_Axis]:
         if names in (_X, _Y):
             if (unit := unit_after(core, names, LENGTH)) is not None:
                 found.append(_Axis(column, unit))
-        elif name in names and rest in ("", "x", "y", *"nsew", "north", "south", "east", "west"):
-            found.append(_Axis(column, rest[:1]))
+        elif name in names:
+            # Beside lat_m, lat_d is degrees, and lat_s is seconds and not south.
+            letters = "dnew" if f"{name}_m" in keys and key == core else "nsew"
+            if rest in ("", "x", "y", *letters, "north", "south", "east", "west"):
+                found.append(_Axis(column, rest[:1]))
     return exact[:1] or found
 
 
@@ -124,7 +127,7 @@ def _degrees(table: Table, axis: _Axis, hemispheres: str = "NSEW") -> Array:
                 )
             values[index] = value
     stem = table.keys[axis.column].partition("_")[0]
-    if not np.nansum(values % 1):
+    if not (np.nansum(values % 1) or f"{stem}_max" in table.keys):  # Beside that, min is a bound.
         whole = values
         for names, per_degree in ((("min", "minutes", "m"), 60), (("sec", "seconds", "s"), 3600)):
             if (column := table.column(*(f"{stem}_{name}" for name in names))) is not None:
