@@ -437,3 +437,9 @@ def test_a_workbook_in_per_cent_is_divided_once_or_doubted(site, form):
         assert warned({"warnings": review.warnings}, "take % out of the heading")
     else:
         assert_is_the_curve(curves)
+
+
+def test_a_probability_of_one_down_a_column_is_the_least_that_rounds_to_it(site):
+    text = columns("PGA (g),Probability in 50 years", [0.01, 0.05, 0.1, 0.2], [1, 1, 0.87, 0.25])
+    (rates,) = read(site, text)[0].annual_rate
+    np.testing.assert_allclose(rates, [np.inf, *-np.log([0.005, 0.13, 0.75]) / 50])

@@ -15,6 +15,7 @@ from hazardmap._formats.hazard_curves.curves import (
     Label,
     Request,
     shared_ground,
+    short_of_certain,
     stacked,
 )
 from hazardmap._formats.hazard_curves.headings import (
@@ -84,8 +85,9 @@ def read(table: Table, request: Request) -> HazardCurves:
     frequency = _with_title(often.frequency, table, title)
     if frequency.kind == "return period":
         table = _without_years(table, often.place)
-    values = table.numbers(often.place, SHARE, "%" * frequency.in_percent)
-    rates = request.annual_rates(filled(table, often.place, values), frequency)
+    values = filled(
+        table, often.place, table.numbers(often.place, SHARE, "%" * frequency.in_percent)
+    )
     _judge_unused(table, used | {each.place for pair in pairs for each in pair}, request)
     if not (paired[kept[0]].measure or labels[0].measure):
         say_reading(request, "names no measure", often.frequency, unit)
@@ -105,6 +107,9 @@ def read(table: Table, request: Request) -> HazardCurves:
     )
     # All shaking exceeds 0 g, so such a row says nothing.
     rows = [each[pga_g[each] != 0] for each in rows]
+    for each in rows if frequency.kind == "probability" else ():
+        values[each] = short_of_certain(pga_g[each], values[each])[0]
+    rates = request.annual_rates(values, frequency)
     curves = [(pga_g[each], rates[each]) for each in rows]
     return stacked(request.name, place[first], curves, shared_ground(labels))
 
