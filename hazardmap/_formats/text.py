@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, quote
@@ -70,6 +71,15 @@ def xml_text(data: bytes) -> str:
             text = data.decode(encoding)
             break
     return re.sub(r"\A\s*(<\?xml[^>]*>)?", "", text).rstrip().removesuffix("\x1a")
+
+
+def parse_xml(name: str, text: str, remedy: str) -> ElementTree.Element:
+    if re.search(r"<!(DOCTYPE|ENTITY)", text, re.IGNORECASE):
+        raise InputError(f"{name} declares a DOCTYPE or entities. Remove that declaration.")
+    try:
+        return ElementTree.fromstring(text.lstrip())
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"{name} is cut short, or is not XML ({error}). {remedy}") from error
 
 
 def read_text(

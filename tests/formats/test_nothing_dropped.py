@@ -154,10 +154,10 @@ def test_a_shift_whose_error_passes_a_cell(site, cell, warns):
 def test_keys_that_do_not_apply_to_their_file(site):
     mask = site.raster("m.tif", np.eye(20, 30))
     assert "Remove where" in site.refused(inventory={"path": mask, "where": "a = 1"})
-    assert warned(site.run(inventory={"path": mask, "layer": "a"}), "layer has no effect")
+    assert warned(site.run(inventory={"path": mask, "layer": "a"}), "layer key has no effect")
     slides = site.vector("s.gpkg", [cells_box(1, 1, 3, 3)])
     summary = site.run(inventory={"path": slides, "nodata": 0, "encoding": "cp932"})
-    assert warned(summary, "nodata has no effect")
+    assert warned(summary, "nodata key has no effect")
     assert warned(summary, "encoding key has no effect")
     assert warned(site.run(earthquake=[{"arias_m_s": 1, "pgv_cm_s": 30}]), "pgv_cm_s is not used")
 

@@ -316,7 +316,7 @@ def test_unit_is_another_name_for_units(site):
     path = site.folder / site.text("r.csv", timed(G))
     assert_is_the_motion(hm.record({"path": path, "unit": "Gal"}, units="g"))
     assert "Keep one" in refuse("record", f"{{ path = '{path}', unit = 'g', units = 'g' }}")
-    assert "not a unit of acceleration" in refuse("record", path, "--units", "cm/s")
+    assert "not a known unit of acceleration" in refuse("record", path, "--units", "cm/s")
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ _OTHER = (
     r"|t ?= ?(?=[\d.]*[1-9])\d\.\d+(?: ?s)?|(?=[\d.]*[1-9])[\d.]+ ?(?:s|sec|hz)"
 )
 MEASURE = re.compile(rf"(?<![a-z\d./])(?:(?P<pga>{_PGA})|{_OTHER})(?![a-z])")
-_KINDS: dict[Literal["return period", "probability", "rate"], str] = {
+_Kind = Literal["return period", "probability", "rate"]
+_KINDS: dict[_Kind, str] = {
     "return period": r"return|recurrence|\b1 in [xny]\b|\b(m?rp|tr|ari|mri)\b",
     "probability": r"\b(annual)?prob(abilit(y|ies)|s)?\b|\b(a?poes?|pe|aep|ape|chance)(?![a-z])"
     r"|(%|\bpct) in \d",
@@ -38,7 +39,7 @@ _MULTIPLE = re.compile(
 
 
 class Frequency(NamedTuple):
-    kind: Literal["return period", "probability", "rate"]
+    kind: _Kind
     # The span that a probability or a rate is for.
     years: float | None = None
     in_percent: bool = False
@@ -115,8 +116,6 @@ def unit_in(text: str) -> str | None:
     runs = (" ".join(words[n : n + size]) for size in (3, 2, 1) for n in range(len(words)))
     for each in bracketed:
         is_multiple = re.fullmatch(r"[x×]? ?\d[\d.e^-]* ?g", each)
-        if not ACCELERATION.find(each) and (is_multiple or is_unit(each) or each == "%"):
-            raise InputError(
-                f"{quote(each)} is not a known unit of acceleration. Use {ACCELERATION.choices}."
-            )
+        if is_multiple or is_unit(each) or each == "%":
+            ACCELERATION.conversion(each)  # Refuses any but an acceleration.
     return next(filter(ACCELERATION.find, [*bracketed, *runs]), None)

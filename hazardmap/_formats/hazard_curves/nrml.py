@@ -1,7 +1,5 @@
 """OpenQuake's hazard curves in NRML 0.4 and 0.5."""
 
-import re
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -18,7 +16,7 @@ from hazardmap._formats.hazard_curves.curves import (
 )
 from hazardmap._formats.hazard_curves.headings import Frequency
 from hazardmap._formats.tables.read import LIMIT_MB
-from hazardmap._formats.text import read_entry, xml_text
+from hazardmap._formats.text import parse_xml, read_entry, xml_text
 
 _REMEDY = "Export the curves again."
 
@@ -29,12 +27,7 @@ def read(request: Request) -> HazardCurves:
     entry = one_entry(request.file.file, "hazard curves", LIMIT_MB, r"\.xml$")
     request.review.files.append(entry.file)
     text = xml_text(read_entry(entry, LIMIT_MB, "hazard curves"))
-    if re.search(r"<!(DOCTYPE|ENTITY)", text):
-        raise InputError(f"{name} declares a DOCTYPE or entities, which NRML does not. {_REMEDY}")
-    try:
-        groups = ElementTree.fromstring(text).findall(".//{*}hazardCurves")
-    except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(f"{name} is cut short, or is not XML ({error}). {_REMEDY}") from error
+    groups = parse_xml(name, text, _REMEDY).findall(".//{*}hazardCurves")
     places, curves = [], []
     for n in request.choose(list(map(_label, groups))) if groups else ():
         levels, span = _numbers(name, "IMLs", groups[n].findtext("{*}IMLs")), None

@@ -5,7 +5,7 @@ import re
 from hazardmap._core.errors import InputError
 from hazardmap._formats.records import header_values
 from hazardmap._formats.records.channel import Channel, Request, component_is_vertical
-from hazardmap._formats.records.header_values import NUMBER, find, search
+from hazardmap._formats.records.header_values import CUT_SHORT, NUMBER, find, search
 
 
 def read(lines: list[str], request: Request) -> list[Channel]:
@@ -14,7 +14,7 @@ def read(lines: list[str], request: Request) -> list[Channel]:
     ]
     stated = search(r"\(\s*(\d+) chns of", "\n".join(lines[:30]))
     if stated and len(channels) < int(stated[1]) and "/&" not in "".join(lines[-3:]):
-        raise InputError("it is cut short. Download it again.")
+        raise InputError(CUT_SHORT)
     return channels
 
 

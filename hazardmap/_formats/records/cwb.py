@@ -7,7 +7,7 @@ import numpy as np
 from hazardmap._core.errors import InputError
 from hazardmap._formats.records import header_values
 from hazardmap._formats.records.channel import Channel, Request, component_is_vertical
-from hazardmap._formats.records.header_values import NUMBER, find, search
+from hazardmap._formats.records.header_values import CUT_SHORT, NUMBER, find, search
 
 
 def read(lines: list[str], request: Request) -> list[Channel]:
@@ -21,7 +21,7 @@ def read(lines: list[str], request: Request) -> list[Channel]:
     length = search(rf"RecordLength\(sec\): *({NUMBER})", header)
     # The length is rounded to a second.
     if values.size % (len(names) + 1) or (length and rows * step_s < float(length[1]) - 1):
-        raise InputError("it is cut short. Download it again.")
+        raise InputError(CUT_SHORT)
     times_s, *columns = values.reshape(rows, -1).T
     if np.abs(np.diff(times_s) / step_s - 1).max() > 0.5:
         raise InputError(f"its times do not keep to its step of {step_s:g} s. Download it again.")

@@ -12,6 +12,7 @@ from hazardmap._formats.records.channel import not_acceleration
 NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
 # A sign straight after a digit starts the next number.
 TOUCHING = re.compile(r"(?<=[\d.])(?=[+-]\d*+\.)")
+CUT_SHORT = "it is cut short. Download it again."
 AS_TEXT = "save its times and accelerations as two columns of text"
 
 
@@ -109,12 +110,8 @@ def acceleration_unit(stated: str) -> str | None:
     if (quantity := quantity_of(unit)) in ("velocity", "displacement"):
         raise not_acceleration(f"{quantity} ({unit})")
     if unit and quantity != "acceleration":
-        raise InputError(unknown_unit(unit))
+        raise InputError(
+            f"{quote(unit)} is not a known unit of acceleration. Put the values in "
+            f"{ACCELERATION.choices}, and write that in its place."
+        )
     return ACCELERATION.name(unit)
-
-
-def unknown_unit(unit: str) -> str:
-    return (
-        f"{quote(unit)} is not a known unit of acceleration. Put the values in "
-        f"{ACCELERATION.choices}, and write that in its place."
-    )

@@ -15,7 +15,7 @@ from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, listing, quote
 from hazardmap._core.units import ACCELERATION
 from hazardmap._formats.records.channel import LIMIT_MB, Channel, Request, not_acceleration
-from hazardmap._formats.records.header_values import AS_TEXT, quantity_of
+from hazardmap._formats.records.header_values import AS_TEXT, CUT_SHORT, quantity_of
 from hazardmap._formats.text import read_bytes
 
 _GIVE_STATIONS = "with --stations, or the stations key"
@@ -52,7 +52,7 @@ def read(data: bytes, request: Request, obspy_format: str) -> list[Channel]:
         if issubclass(each.category, UserWarning) and "Sample spacing" not in str(each.message):
             request.warn(f"ObsPy says {quote(each.message)}.", Kind.NOTICE)
     if obspy_format == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream):
-        raise InputError("it is cut short. Download it again.")
+        raise InputError(CUT_SHORT)
     pieces = Counter(trace.id for trace in stream)
     channels = []
     for name, trace in {trace.id: trace for trace in stream}.items():

@@ -1,9 +1,7 @@
 """OpenQuake's NRML ruptures: planes, simple and complex faults, and kite surfaces."""
 
 import math
-import re
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -12,7 +10,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError, Review, quote
 from hazardmap._formats.ruptures import shape
 from hazardmap._formats.ruptures.shape import Rupture
-from hazardmap._formats.text import too_large
+from hazardmap._formats.text import parse_xml, too_large
 
 MOST_TAGS = 50_000
 _AXES = ("lon", "lat", "depth")
@@ -49,16 +47,9 @@ def read(path: Path, text: str, _: Review) -> Rupture:
 
 
 def _parse(path: Path, text: str) -> Element:
-    if re.search(r"<!(DOCTYPE|ENTITY)", text, re.IGNORECASE):
-        raise InputError(f"{path.name} declares a DOCTYPE or entities. Remove that declaration.")
     if text.count("<") > MOST_TAGS:
         raise too_large(path, f"{MOST_TAGS:,} XML tags", shape.KIND)
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(
-            f"{path.name} is cut short, or is not XML ({error}). Mend it, or download it again."
-        ) from error
+    root = parse_xml(path.name, text, "Mend it, or download it again.")
     for element in root.iter():  # The namespace changes with the version.
         element.tag = element.tag.rpartition("}")[2]
     return root

@@ -206,7 +206,7 @@ class MapFile(GridFile, VectorFile):
         others = ("layer", "encoding") if raster else ("band", "variable", "nodata")
         for key in self._given(*others):
             review.warn(
-                f"{name} is {'a' if raster else 'no'} raster, so {key} has no effect.",
+                f"{name} is {'a' if raster else 'no'} raster, so the {key} key has no effect.",
                 Kind.NO_EFFECT,
             )
         return raster
@@ -243,7 +243,9 @@ NumberOrShaking = Annotated[
 def _plain_units(value: Any) -> Any:
     if name := ACCELERATION.name(str(value)):
         return name
-    raise InputError(f"{quote(value)} is not a unit of acceleration. Use {ACCELERATION.choices}.")
+    raise InputError(
+        f"{quote(value)} is not a known unit of acceleration. Use {ACCELERATION.choices}."
+    )
 
 
 class RuptureFile(VectorFile):
