@@ -105,7 +105,7 @@ def _in_our_unit(
     """The heading and the keys count as they do for a raster. A cell's own unit comes first."""
     units = QUANTITIES[quantity].units
     assert units
-    stated = StatedUnits(table.path.name, _units_in(table.headings[column], units), None, None)
+    stated = StatedUnits(table.path.name, _units_in(table.headings[column], units))
     conversion = stated.conversion(quantity, file.unit, file.scale, review, written=file.written)
     values = table.numbers(column, units)
     is_bare = np.array([not split_cell(row.cells[column])[1] for row in table.rows])

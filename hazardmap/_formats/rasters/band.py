@@ -56,22 +56,27 @@ class Held(Protocol):
 class Band:
     entry: Entry
     options: RasterOptions
-    address: str
-    index: int
     grid: Grid
-    nodata: tuple[float, ...]
-    has_mask: bool
-    alpha: int | None
-    scale: float
-    offset: float
     units: StatedUnits
-    note: str | None
     # Its cells, where GDAL does not read them.
     held: Held | None
+    # The file's own nodata, scale and offset. The keys in `options` come on top.
+    tagged: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    note: str | None = None
+    address: str = ""
+    index: int = 1
+    has_mask: bool = False
+    alpha: int | None = None
     conversion: Conversion = field(default_factory=Conversion)
     # The code by which its three colours are heights.
     colour_code: str | None = None
     is_one_colour: bool = False
+
+    @property
+    def _packing(self) -> tuple[float, float]:
+        return self.scale * self.options.scale, self.offset * self.options.scale
 
     def read(self, owner: str, tile: Tile, remarks: set[str]) -> Array:
         def surroundings() -> Array:
@@ -92,8 +97,8 @@ class Band:
                 "Copy or export it again."
             ) from error
         remarks.update(_GDAL_WARNS + said for said in heard if len(remarks) < 5)
-        if (self.scale, self.offset) != (1, 0):
-            values = values * self.scale + self.offset
+        if (packing := self._packing) != (1, 0):
+            values = values * packing[0] + packing[1]
         if self.conversion != Conversion():
             with np.errstate(over="ignore"):
                 values = self.conversion(values.astype(np.float64))
@@ -113,9 +118,9 @@ class Band:
                 masks += [dataset.read_masks(self.index, window=window)] if self.has_mask else []
                 masks += [dataset.read(self.alpha, window=window)] if self.alpha else []
         exact_in_32 = stored.dtype == np.float32 or stored.dtype.itemsize < 4
-        narrow = exact_in_32 and (self.scale, self.offset) == (1, 0)
+        narrow = exact_in_32 and self._packing == (1, 0)
         values: Array = stored.astype(np.float32 if narrow else np.float64, copy=False)
-        for nodata in self.nodata:
+        for nodata in (m for m in (self.tagged, self.options.nodata) if m is not None and m == m):
             with np.errstate(over="ignore"):  # A tag is a double; the cells may be narrower.
                 mark = stored.dtype.type(nodata) if stored.dtype.kind == "f" else nodata
             values[stored == mark] = np.nan
@@ -246,7 +251,7 @@ def inspect(entry: Entry, options: RasterOptions, review: Review) -> Band:
             address=address,
             index=index,
             grid=Grid(dataset.height, dataset.width, dataset.transform, crs),
-            nodata=tuple(m for m in (tagged, options.nodata) if m is not None and not np.isnan(m)),
+            tagged=tagged,
             # A band's own mask has no flag at all.
             has_mask=not {MaskFlags.all_valid, MaskFlags.nodata, MaskFlags.alpha}.intersection(
                 dataset.mask_flag_enums[index - 1]
@@ -254,11 +259,9 @@ def inspect(entry: Entry, options: RasterOptions, review: Review) -> Band:
             # GDAL honours only 8- and 16-bit alpha bands, though gdalwarp also writes others.
             alpha=next((band for band in alphas if band != index), None),
             note=dataset.tags().get("NOTE"),
-            scale=dataset.scales[index - 1] * options.scale,
-            offset=dataset.offsets[index - 1] * options.scale,
-            units=StatedUnits(name, ("m",), None, None)
-            if code
-            else StatedUnits.of(name, dataset, index, crs),
+            scale=dataset.scales[index - 1],
+            offset=dataset.offsets[index - 1],
+            units=StatedUnits(name, ("m",)) if code else StatedUnits.of(name, dataset, index, crs),
             held=held,
             colour_code=code,
             is_one_colour=not code and colours.has_colours(dataset),

@@ -12,12 +12,12 @@ from hazardmap._core.memory import InMemory
 from hazardmap._formats.archives import Entry
 from hazardmap._formats.crs import settle_crs
 from hazardmap._formats.rasters.band import Band, RasterOptions
+from hazardmap._formats.rasters.netcdf import MOST_SHIFT_CELLS
 from hazardmap._formats.rasters.units import StatedUnits
 from hazardmap._geo.grid import SNAP_CELLS, Grid
 
 _X = ("x", "lon", "longitude", "easting")
 _Y = ("y", "lat", "latitude", "northing")
-_MOST_SHIFT_CELLS = 0.1
 _BLOCK_CELLS = 2**24
 
 
@@ -51,15 +51,11 @@ def band_of(source: InMemory, options: RasterOptions, review: Review) -> Band:
     return Band(
         entry=Entry(options.path, 0),
         options=options,
-        address="",
-        index=1,
         grid=Grid(height, width, transform, crs),
-        nodata=tuple(m for m in (data.rio.nodata, options.nodata) if m is not None and m == m),
-        has_mask=False,
-        alpha=None,
+        tagged=data.rio.nodata,
         # Once xarray has applied these, it moves them out of the attributes.
-        scale=float(data.attrs.get("scale_factor", 1)) * options.scale,
-        offset=float(data.attrs.get("add_offset", 0)) * options.scale,
+        scale=float(data.attrs.get("scale_factor", 1)),
+        offset=float(data.attrs.get("add_offset", 0)),
         units=StatedUnits.of_attributes(name, data.attrs, crs),
         note=data.attrs.get("note") or data.attrs.get("NOTE"),
         held=_Cells(data),
@@ -98,9 +94,8 @@ def _transform(name: str, data: Any) -> Affine:
         if not step or np.abs(start + step * along - centres).max() > SNAP_CELLS * abs(step):
             step = (centres[-1] - centres[0]) / (centres.size - 1) if centres[1:].size else step
             start = centres[0] - step / 2
-        if not step or not np.abs(start + step * along - centres).max() < _MOST_SHIFT_CELLS * abs(
-            step
-        ):
+        shift = np.abs(start + step * along - centres).max()
+        if not shift < MOST_SHIFT_CELLS * abs(step):
             raise InputError(
                 f"{name}: {dim} is not evenly spaced. Put it on even steps with .interp()."
             )

@@ -87,20 +87,9 @@ def band_of_sheet(entry: Entry, options: RasterOptions, review: Review) -> Band:
     crs = settle_crs(options.path, _DATUMS.get(datum), options.crs, bounds, review, options.written)
     review.files.append(entry.file)
     corner = Affine((east - west) / width, 0, west, 0, (south - north) / height, north)
+    sheet = Sheet(entry, (height, width), low, datum)
     return Band(
-        entry=entry,
-        options=options,
-        address="",
-        index=1,
-        grid=Grid(height, width, corner, crs),
-        nodata=() if options.nodata is None else (options.nodata,),
-        has_mask=False,
-        alpha=None,
-        scale=options.scale,
-        offset=0.0,
-        units=StatedUnits(entry.name, ("m",), None, None),
-        note=None,
-        held=Sheet(entry, (height, width), low, datum),
+        entry, options, Grid(height, width, corner, crs), StatedUnits(entry.name, ("m",)), sheet
     )
 
 

@@ -9,7 +9,7 @@ from hazardmap._core.errors import InputError
 from hazardmap._formats.archives import Entry
 from hazardmap._formats.rasters.gdal import listening, open_dataset
 
-_MOST_SHIFT_CELLS = 0.1
+MOST_SHIFT_CELLS = 0.1
 
 
 def refuse_uneven_axes(entry: Entry, dataset: Any, heard: list[str]) -> None:
@@ -28,7 +28,7 @@ def refuse_uneven_axes(entry: Entry, dataset: Any, heard: list[str]) -> None:
         if (steps > 0).all() or (steps < 0).all():
             shift = np.abs(np.cumsum(steps - steps.mean())).max()
             rounding = np.spacing(np.abs(places).max()) if places.dtype.kind == "f" else 0
-            uneven |= bool(shift > _MOST_SHIFT_CELLS * abs(steps.mean()) + rounding)
+            uneven |= bool(shift > MOST_SHIFT_CELLS * abs(steps.mean()) + rounding)
     if uneven:
         raise InputError(
             f"{entry.name} has rows or columns that are not evenly spaced, so its values would be "

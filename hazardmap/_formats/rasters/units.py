@@ -31,8 +31,8 @@ class StatedUnits:
     file: str
     of_values: tuple[str, ...]
     # That of the CRS's heights. GDAL also gives it as the unit of any band that has none.
-    of_heights: str | None
-    by_name: str | None
+    of_heights: str | None = None
+    by_name: str | None = None
 
     @classmethod
     def of(cls, file: str, dataset: Any, band: int, crs: CRS) -> "StatedUnits":
@@ -54,7 +54,7 @@ class StatedUnits:
         of_heights = next((axis.unit_name for axis in crs.axis_info[2:]), None)
         own = (str(v).strip() for k, v in attributes.items() if _UNIT_TAG.fullmatch(str(k)))
         stated = tuple(unit for unit in own if unit.lower() not in _NO_UNIT and unit != of_heights)
-        return cls(name, stated, of_heights, None)
+        return cls(name, stated, of_heights)
 
     def conversion(
         self,
