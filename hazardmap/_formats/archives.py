@@ -23,6 +23,8 @@ from hazardmap._engine.scratch import is_system_file
 LIMIT_MB = 2048
 MOST_MEMBERS = 10_000
 MOST_LEVELS = 3
+# How the names of the notes that come with a download start.
+NOTES = "read_?me|licen[cs]e"
 _HELD_MB = 256
 _PACKINGS = {".zip": "zip", ".kmz": "zip", ".tar": "tar", ".gz": "gzip", ".tgz": "gzip"}
 # Workbooks and other documents are zips too.
@@ -167,7 +169,7 @@ def entries(path: Path, limit_mb: int = LIMIT_MB) -> list[Entry]:
 def one_entry(path: Path, kind: str, limit_mb: int, usual: str = "") -> Entry:
     """The one file that is meant. Among several, that whose name matches `usual`."""
     found = entries(path, limit_mb)
-    for wanted in (usual, r"^(?!read_?me|licen[cs]e)(?!.*\.(pdf|png|jpe?g|html?|docx?|md)$)"):
+    for wanted in (usual, rf"^(?!{NOTES})(?!.*\.(pdf|png|jpe?g|html?|docx?|md)$)"):
         chosen = [each for each in found if wanted and re.search(wanted, each.name, re.IGNORECASE)]
         found = chosen or found
     if len(found) > 1:

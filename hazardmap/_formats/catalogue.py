@@ -66,10 +66,7 @@ class Catalogue:
 
 def read_catalogue(options: TableOptions, review: Review) -> Catalogue:
     table = read_table(
-        options,
-        review,
-        is_header=has_degrees,
-        wanted="longitude, latitude and magnitude",
+        options, review, is_header=has_degrees, wanted="longitude, latitude and magnitude"
     )
     path, table = table.path, _earthquakes_only(table, review)
     values = {key: _numbers(table, key) for key in _HEADINGS}
@@ -116,13 +113,13 @@ def _earthquakes_only(table: Table, review: Review) -> Table:
     if not others:
         return table
     left_out = _counted(kind for kind in kinds if kind in others)
-    rows = [row for row, kind in zip(table.rows, kinds, strict=True) if kind not in others]
+    rows = [n for n, kind in enumerate(kinds) if kind not in others]
     if not rows:
         raise InputError(f"{table.path.name} holds no earthquake, only {left_out}. Give another.")
     review.warn(
         f"{table.path.name}: rows that are not earthquakes are left out: {left_out}.", Kind.LEFT_OUT
     )
-    return replace(table, rows=rows)
+    return table.only(rows)
 
 
 def _counted(names: Iterable[str]) -> str:

@@ -31,17 +31,13 @@ class FinerCells:
                 self._locator.cells(tile.padded(1)), (own.width, own.height), strict=True
             )
         )
-        for top in range(row.min(), row.max() + 1, _PIECE):
-            for left in range(col.min(), col.max() + 1, _PIECE):
-                height, width = row.max() + 1 - top, col.max() + 1 - left
-                found = self._reader.read(
-                    Tile(top, left, min(height, _PIECE), min(width, _PIECE)), tally
-                )
-                rows, cols = np.nonzero(found > 0)
-                x, y = own.to_map(cols + left + 0.5, rows + top + 0.5)
-                cols, rows = grid.to_cell(*to_map(grid, x, y, own.crs))
-                cols, rows = cols - tile.col, rows - tile.row
-                here = (cols >= 0) & (cols < tile.width) & (rows >= 0) & (rows < tile.height)
-                np.fmax.at(
-                    values, (rows[here].astype(int), cols[here].astype(int)), found[found > 0][here]
-                )
+        window = Tile.about(np.array([(col.min(), row.min()), (col.max(), row.max())]))
+        for piece in window.split(_PIECE):
+            found = self._reader.read(piece, tally)
+            rows, cols = np.nonzero(found > 0)
+            x, y = own.to_map(cols + piece.col + 0.5, rows + piece.row + 0.5)
+            cols, rows = grid.to_cell(*to_map(grid, x, y, own.crs))
+            cols, rows = cols - tile.col, rows - tile.row
+            here = (cols >= 0) & (cols < tile.width) & (rows >= 0) & (rows < tile.height)
+            cells = rows[here].astype(int), cols[here].astype(int)
+            np.fmax.at(values, cells, found[found > 0][here])

@@ -5,8 +5,7 @@ import re
 from hazardmap._core.errors import InputError
 from hazardmap._formats.archives import Entry
 
-RASTER, VECTOR, TABLE = "a raster", "vector data", "a table"
-SHAKEMAP = "a ShakeMap"
+RASTER, VECTOR, TABLE, SHAKEMAP = "a raster", "vector data", "a table", "a ShakeMap"
 GRID_XML_INSTEAD = (
     "In place of shake_result.hdf, download the event's grid.xml from the same list, and give that "
     "as shakemap."
@@ -63,7 +62,7 @@ def refuse_other_format(entry: Entry, wanted: str) -> None:
     start = entry.start()
     for pattern, name, read_as, remedy in _SIGNATURES:
         if re.match(pattern, start, re.DOTALL):
-            if wanted in read_as or wanted in name or name.startswith(wanted):
+            if wanted in read_as or wanted in name:
                 return
             raise InputError(
                 f"{entry.name} is {name}, which is not read as {wanted}. "

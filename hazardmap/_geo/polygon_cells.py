@@ -114,6 +114,10 @@ class Outlines:
         return counts
 
 
+def geometries_of(features: "GeoDataFrame") -> Array:
+    return np.asarray(features.geometry.array)
+
+
 def extent_of(features: "GeoDataFrame") -> str:
     return describe_extent(tuple(features.total_bounds), features.crs)
 
@@ -172,7 +176,7 @@ def reaching(
 ) -> tuple[Array, Array]:
     """The shapes `on_grid`, and which of them reach it."""
     grid, name = geodesy.grid, features.attrs["name"]
-    shapes = on_grid(np.asarray(features.geometry.array), features.crs, grid)
+    shapes = on_grid(geometries_of(features), features.crs, grid)
     near = shapely.intersects(shapes, shapely.box(*grid.whole.padded(margin_cells).bounds))
     if not near.any():
         raise no_overlap(name, extent_of(features), grid)

@@ -41,21 +41,16 @@ class Resampler:
         if self._aligned is not None:
             top, left = tile.row + self._aligned.row, tile.col + self._aligned.col
             return read(Tile(top, left, *tile.shape))
-        col, row = self._locator.cells(tile)
-        col, row = _near(col, self._source.width), _near(row, self._source.height)
+        col, row = self._places(tile)
         if not self._interpolate:
             return self._sample(col, row, read)
         return self._sample(col, row, lambda window: read(window).astype(precision, copy=False))
 
     def sample_heights(self, tile: Tile, read: Reader) -> Array:
         """By cubic convolution, whose slope has no steps at the source's cell edges."""
-        col, row = self._locator.cells(tile)
-        col, row = np.broadcast_arrays(
-            _near(col, self._source.width), _near(row, self._source.height)
-        )
+        col, row = np.broadcast_arrays(*self._places(tile))
         # Two cells for the kernel, and those from which a border is extended.
-        top, left = int(row.min()) - 8, int(col.min()) - 8
-        window = Tile(top, left, int(row.max()) + 9 - top, int(col.max()) + 9 - left)
+        window = _window(col, row).padded(8)
         heights = read(window).astype(np.float64)
         if not (known := _nearest(~np.isnan(heights), window, col, row)).any():
             return np.full(tile.shape, np.nan)
@@ -63,9 +58,12 @@ class Resampler:
         smooth = np.where(np.isnan(smooth), _nearest(heights, window, col, row), smooth)
         return np.where(known, smooth, np.nan)
 
+    def _places(self, tile: Tile) -> tuple[Array, Array]:
+        col, row = self._locator.cells(tile)
+        return _near(col, self._source.width), _near(row, self._source.height)
+
     def _sample(self, col: Array, row: Array, read: Reader) -> Array:
-        top, left = int(row.min()) - 2, int(col.min()) - 2
-        window = Tile(top, left, int(row.max()) + 3 - top, int(col.max()) + 3 - left)
+        window = _window(col, row).padded(2)
         if window.height * window.width > _MOST_SOURCE_CELLS:
             col, row = np.broadcast_arrays(col, row)
             axis = int(np.argmax(col.shape))
@@ -82,6 +80,11 @@ class Resampler:
             mean /= _bilinear(known.astype(values.dtype), window, col, row)
         mean[~_nearest(known, window, col, row)] = np.nan
         return mean
+
+
+def _window(col: Array, row: Array) -> Tile:
+    top, left = int(row.min()), int(col.min())
+    return Tile(top, left, int(row.max()) + 1 - top, int(col.max()) + 1 - left)
 
 
 def _near(cells: Array, size: int) -> Array:

@@ -18,7 +18,7 @@ STRENGTHS_FILE = "strengths.csv"
 Keys = Mapping[str, Any]
 
 _BY_UNIT = ("cohesion_kpa", "friction_deg", "unit_weight_kn_m3")
-_SOURCE = ("magnitude", "longitude", "latitude", "depth_km")
+SOURCE_KEYS = ("magnitude", "longitude", "latitude", "depth_km")
 
 
 @dataclass
@@ -53,7 +53,7 @@ def left_to_fill_in(draft: Draft) -> list[str]:
     return [
         *([] if draft.dem else ["dem under [terrain]"]),
         *(strengths if draft.geology else []),
-        *([] if draft.earthquake else [f"{', '.join(_SOURCE)} under [[earthquake]]"]),
+        *([] if draft.earthquake else [f"{', '.join(SOURCE_KEYS)} under [[earthquake]]"]),
     ]
 
 
@@ -121,7 +121,7 @@ def _earthquake(keys: Keys) -> list[str]:
     return [
         "[[earthquake]]",
         "# FILL IN: the moment magnitude, the epicentre in degrees east and north, and the depth.",
-        *_blanks(*_SOURCE),
+        *_blanks(*SOURCE_KEYS),
         "# Or, instead of those four, a ShakeMap.",
         '# shakemap = "grid.xml"',
     ]

@@ -9,6 +9,7 @@ from pathlib import Path
 from hazardmap._core.doubts import Warned, emit, stated
 from hazardmap._core.errors import InputError, positive
 from hazardmap._engine.runner import Progress
+from hazardmap._formats.settings.base import FORMAT
 from hazardmap._formats.settings.files import File, ScaledFile
 from hazardmap._formats.settings.load import FileArgument, PathLike
 from hazardmap._formats.spatial_inputs import open_inputs
@@ -88,13 +89,13 @@ def init(
                     )
                     draft.dem = [{"path": copernicus.FOLDER}]
                     given = replace(given, dem=[ScaledFile(path=str(scratch / copernicus.FOLDER))])
-            record = json.dumps({"format": 1, "sources": sources}, indent=2)
+            record = json.dumps({"format": FORMAT, "sources": sources}, indent=2)
             (scratch / SOURCES_FILE).write_text(record + "\n", "utf-8")
         if shares := units_on_terrain(given, inputs, progress):
             drafts.write_strengths(scratch / drafts.STRENGTHS_FILE, shares, field)
         draft.credits = list(dict.fromkeys(source["credit"] for source in sources))
         (scratch / drafts.SCENARIO_FILE).write_text(drafts.scenario_text(draft), "utf-8")
-    emit(stated(review.doubts))
+    emit(warned := stated(review.doubts))
     return {
         "path": str(folder / drafts.SCENARIO_FILE),
         "files": names[::-1],
@@ -102,7 +103,7 @@ def init(
         "to_fill_in": drafts.left_to_fill_in(draft),
         "bounds": list(box) if box else None,
         "sources": sources,
-        **stated(review.doubts),
+        **warned,
     }
 
 

@@ -16,6 +16,7 @@ from hazardmap._formats.rasters.raster import MemoryRaster
 from hazardmap._formats.ruptures import read_rupture
 from hazardmap._formats.shakemaps import read_shakemap
 from hazardmap._start.download import Downloader, DownloadError, RefusedError, Remote, distrusting
+from hazardmap._start.drafts import SOURCE_KEYS
 from hazardmap._start.services import Source, source_of
 
 FOLDER = "shakemap"
@@ -148,7 +149,7 @@ def _preferred(event: str, detail: Any) -> Any:
     if live := [each for each in products if each["status"].upper() != "DELETE"]:
         return max(live, key=lambda each: (each["preferredWeight"], each["updateTime"]))
     values = [detail["properties"].get("mag"), *detail["geometry"]["coordinates"]]
-    keys = zip(("magnitude", "longitude", "latitude", "depth_km"), values, strict=False)
+    keys = zip(SOURCE_KEYS, values, strict=False)
     source = ", ".join(f"{key} = {value:g}" for key, value in keys if value is not None)
     raise InputError(
         f"--event: {event} has no ShakeMap. If it has just happened, try again later. Or use --dem "

@@ -123,10 +123,7 @@ def read(table: Table, found: Mapping[int, Point], request: Request) -> HazardCu
     else:
         labels = [each._replace(measure=each.measure or title.measure) for each in labels]
     chosen = chosen_rows(table, labels, request)
-    table, labels = (
-        replace(table, rows=[table.rows[n] for n in chosen]),
-        [labels[n] for n in chosen],
-    )
+    table, labels = table.only(chosen), [labels[n] for n in chosen]
     place = places(table)
     if request.file.site and chosen[1:]:
         raise InputError(

@@ -73,10 +73,7 @@ def read(table: Table, request: Request) -> HazardCurves:
     ]
     if not chosen:
         raise InputError(f"{request.name} has no numbers in its columns of PGA. Fill them in.")
-    table, labels = (
-        replace(table, rows=[table.rows[n] for n in chosen]),
-        [labels[n] for n in chosen],
-    )
+    table, labels = table.only(chosen), [labels[n] for n in chosen]
     with blame(request.name):
         unit = unit_in(table.headings[level.place])
         refuse_multiple(table.headings[often.place], often.frequency)

@@ -10,11 +10,11 @@ from hazardmap._formats.hazard_curves import along_rows, down_columns
 from hazardmap._formats.hazard_curves.curves import AS_COLUMNS, HazardCurves, Request
 from hazardmap._formats.hazard_curves.headings import frequency_in, names_shaking, statistic_in
 from hazardmap._formats.hazard_curves.labels import LABEL_KEYS
-from hazardmap._formats.tables.read import TABLE_SUFFIXES, read_table
+from hazardmap._formats.tables.read import TABLE_NAME, read_table
 from hazardmap._formats.tables.table import Row, Table
 from hazardmap._formats.vectors.places import has_degrees
 
-USUAL = "|".join(f"{re.escape(suffix)}$" for suffix in (*TABLE_SUFFIXES, ".json", ".xml"))
+USUAL = rf"{TABLE_NAME}|\.json$|\.xml$"
 _WANTED = "lon, lat and the levels of PGA, or with two such as 'PGA (g)' and 'Annual rate'"
 _NOT_READ = (
     "The USGS's gridded text and binary files, J-SHIS's curves, and headings in other languages "

@@ -25,6 +25,7 @@ MOST_COLUMNS = 1_000
 MOST_CELLS = 10_000_000
 MOST_LINE_LENGTH = 100_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_NAME = "|".join(f"{re.escape(suffix)}$" for suffix in TABLE_SUFFIXES)
 _MOST_LINES_ABOVE_HEADER = 50
 # One road or coast in WKT can be longer than any line of numbers.
 _COORDINATES = re.compile(r"(?:LINESTRING|POLYGON)[ZM\d\s(),.e+-]+", re.IGNORECASE)
@@ -82,8 +83,7 @@ def _of_frame(path: Path, frame: Any, is_header: HeaderTest) -> Table | None:
 
 
 def _find_in_file(options: TableOptions, review: Review, is_header: HeaderTest) -> Table | None:
-    usual = "|".join(f"{re.escape(suffix)}$" for suffix in TABLE_SUFFIXES)
-    entry = one_entry(options.path, TABLE, LIMIT_MB, usual)
+    entry = one_entry(options.path, TABLE, LIMIT_MB, TABLE_NAME)
     path = entry.path
     review.files.append(entry.file)
     refuse_other_format(entry, TABLE)
@@ -92,18 +92,14 @@ def _find_in_file(options: TableOptions, review: Review, is_header: HeaderTest) 
             review.warn(
                 f"{path.name} is a workbook, so the encoding key has no effect.", Kind.NO_EFFECT
             )
-        found = _find_in_workbook(
-            path, read_entry(entry, LIMIT_MB, TABLE), options.sheet, is_header
-        )
-    elif options.sheet:
+        return _find_in_workbook(path, read_entry(entry, LIMIT_MB, TABLE), options.sheet, is_header)
+    if options.sheet:
         raise InputError(f"{path.name} is text, and has no sheets. Remove the sheet key.")
-    else:
-        encoding, expected = options.encoding, options.expected
-        text = read_text(
-            path, review, limit_mb=LIMIT_MB, kind=TABLE, encoding=encoding, expected=expected
-        )
-        found = _find_in_text(path, text, is_header)
-    return found
+    encoding, expected = options.encoding, options.expected
+    text = read_text(
+        path, review, limit_mb=LIMIT_MB, kind=TABLE, encoding=encoding, expected=expected
+    )
+    return _find_in_text(path, text, is_header)
 
 
 def _down_to_header(rows: Iterator[Row], is_header: HeaderTest) -> list[Row] | None:

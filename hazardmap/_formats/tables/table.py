@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -74,6 +74,9 @@ class Table:
     @cached_property
     def keys(self) -> list[str]:
         return [column_key(heading) for heading in self.headings]
+
+    def only(self, rows: Iterable[int]) -> "Table":
+        return replace(self, rows=[self.rows[n] for n in rows])
 
     def column(self, *keys: str) -> int | None:
         """The place of the first of these columns that the table has."""

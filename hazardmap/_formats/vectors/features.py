@@ -17,7 +17,6 @@ from hazardmap._formats.crs import parse_crs
 from hazardmap._formats.vectors.fields import PartRows, choose_field, field_of, make_plain
 from hazardmap._formats.vectors.files import (
     VectorOptions,
-    geometries_of,
     name_of_sheets,
     part_rows_with,
     read_files,
@@ -26,6 +25,7 @@ from hazardmap._formats.vectors.files import (
 )
 from hazardmap._formats.vectors.repair import LINES, POINTS, POLYGONS, repaired
 from hazardmap._formats.vectors.where import chosen_rows
+from hazardmap._geo.polygon_cells import geometries_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -15,7 +15,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, listing
 from hazardmap._core.memory import InMemory
-from hazardmap._formats.archives import Entry, entries, shown
+from hazardmap._formats.archives import NOTES, Entry, entries, shown
 from hazardmap._formats.crs import parse_crs, settle_crs
 from hazardmap._formats.tables.read import TABLE_SUFFIXES, TableOptions, read_table
 from hazardmap._formats.tables.totals import without_total
@@ -30,6 +30,7 @@ from hazardmap._formats.vectors.layers import (
 )
 from hazardmap._formats.vectors.parquet import read_parquet
 from hazardmap._formats.vectors.repair import POINTS
+from hazardmap._geo.polygon_cells import geometries_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -50,10 +51,6 @@ def name_of_sheets(first: Path, others: int) -> str:
     return f"{name} and {others} more" if others else name
 
 
-def geometries_of(features: "GeoDataFrame") -> Array:
-    return np.asarray(features.geometry.array)
-
-
 def with_crs(
     path: Path, frame: "GeoDataFrame", shapes: Array, stated: str | None, review: Review
 ) -> "GeoDataFrame":
@@ -70,7 +67,7 @@ def _sources(path: Path, found: Sequence[Entry]) -> list[Entry]:
     tables = [each for each in found if each.suffix in TABLE_SUFFIXES]
     sources = (
         vector_entries(found)
-        or [each for each in tables if not re.match("(?i)read_?me|licen[cs]e", each.name)]
+        or [each for each in tables if not re.match(NOTES, each.name, re.IGNORECASE)]
         or [each for each in found if endings_by_content(each)]
     )
     if not sources:

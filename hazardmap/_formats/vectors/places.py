@@ -15,17 +15,11 @@ from hazardmap._core.errors import InputError, Review, quote
 from hazardmap._core.quantities import QUANTITIES
 from hazardmap._core.units import ANGLE, LENGTH
 from hazardmap._formats.tables.table import Table, is_blank, unit_after
+from hazardmap._formats.vectors.repair import POINTS
 
 _LONGITUDE = (
-    "longitude",
-    "lon",
-    "long",
-    "lng",
-    "longitud",
-    "longitudine",
-    "経度",
-    "经度",
-    "долгота",
+    *("longitude", "lon", "long", "lng", "longitud", "longitudine"),
+    *("経度", "经度", "долгота"),
 )
 _LATITUDE = ("latitude", "lat", "latitud", "latitudine", "緯度", "纬度", "широта")
 _X, _Y = ("x", "easting", "east", "eastings"), ("y", "northing", "north", "northings")
@@ -180,7 +174,7 @@ def located(
 ) -> tuple[Array, str | None]:
     """Each row's geometry, or else its point; and the CRS that the table implies."""
     name, column = table.path.name, _geometry_column(table)
-    has_points = 0 in kinds and has_coordinates(table.keys)
+    has_points = POINTS in kinds and has_coordinates(table.keys)
     if column is None and has_points:
         return points(table, stated)
     if column is None:

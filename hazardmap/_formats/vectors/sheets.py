@@ -12,7 +12,7 @@ from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import Review, listing, quote
 from hazardmap._formats.vectors.fields import end_to_end, make_plain
 from hazardmap._geo.grid import same_crs
-from hazardmap._geo.polygon_cells import the_short_way
+from hazardmap._geo.polygon_cells import geometries_of, the_short_way
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -25,7 +25,7 @@ def in_one_crs(sheets: Mapping[str, "GeoDataFrame"]) -> dict[str, "GeoDataFrame"
     crs, found = next(iter(sheets.values())).crs, dict(sheets)
     for name, each in sheets.items():
         if not same_crs(each.crs, crs):
-            shapes = the_short_way(np.asarray(each.geometry.array), each.crs)
+            shapes = the_short_way(geometries_of(each), each.crs)
             found[name] = each.set_geometry(shapes, crs=each.crs).to_crs(crs)
     return {name: each.set_crs(crs, allow_override=True) for name, each in found.items()}
 
@@ -47,7 +47,7 @@ def _on_same_ground(sheets: Mapping[str, "GeoDataFrame"]) -> list[tuple[str, str
 def are_alike(sheets: Mapping[str, "GeoDataFrame"]) -> bool:
     """The same fields and kind of shape, on other ground. Else they are layers of one place."""
     kinds = {
-        (_fields(each), shapely.get_dimensions(np.asarray(each.geometry.array)).max())
+        (_fields(each), shapely.get_dimensions(geometries_of(each)).max())
         for each in sheets.values()
     }
     return len(kinds) == 1 and not _on_same_ground(sheets)
@@ -81,7 +81,7 @@ def joined(
     frame.attrs = {}
     if keep_repeats:
         return frame
-    if (repeats := sheet_of != sheet_of[first_alike(np.asarray(frame.geometry.array))]).any():
+    if (repeats := sheet_of != sheet_of[_first_alike(geometries_of(frame))]).any():
         review.warn(
             f"{name}: {repeats.sum():,} features repeat a shape of an earlier sheet, and were skipped.",
             Kind.LEFT_OUT,
@@ -89,7 +89,7 @@ def joined(
     return frame[~repeats]
 
 
-def first_alike(shapes: Array) -> Array:
+def _first_alike(shapes: Array) -> Array:
     """For each shape, the first that has the same corners, in whichever order they were drawn."""
     import pandas as pd
 
