@@ -1,4 +1,4 @@
-"""Processing forms that run the hazardmap command. They need only QGIS and the standard library."""
+"""Processing forms that run the hazardmap command. They need only what comes with QGIS."""
 
 from __future__ import annotations
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Mapping
 
-from . import shared_fields, transects_file
+from . import ground, shared_fields
 from .answers import Answers
 from .exports import Exports
 from .form import Job
@@ -38,7 +38,7 @@ class DeepSlides(LayeredForm):
 
     def words(self, answers: Answers) -> Mapping[str, str]:
         return {
-            **transects_file.ground_words(answers),
+            **ground.words(answers),
             r"the least of volume_m3|search\.volume_m3\[1\]": "{LEAST_VOLUME_M3}",
             r"the greatest of volume_m3|search\.volume_m3\[2\]": "{GREATEST_VOLUME_M3}",
             r"search\.volume_m3(?!\[)": "{LEAST_VOLUME_M3} and {GREATEST_VOLUME_M3}",
@@ -46,8 +46,8 @@ class DeepSlides(LayeredForm):
 
     def refuse_gaps(self, answers: Answers) -> None:
         answers.need(["DEM", *_VOLUMES], f"Or give only a {answers.label('FILE')}.")
-        transects_file.refuse_gaps_in_the_ground(answers)
+        ground.refuse_gaps(answers)
 
     def tables(self, job: Job, exports: Exports) -> dict[str, Any]:
         search = {"volume_m3": [job.answers.number(name) for name in _VOLUMES]}
-        return {**transects_file.ground_tables(job, exports), "[search]": search}
+        return {**ground.tables(job, exports), "[search]": search}

@@ -12,6 +12,7 @@ from typing import Any, Callable, Iterable, Iterator, Sequence
 from qgis import core
 
 from .answers import Answers, is_null
+from .process import STOPPED
 from .rasters import raster_keys
 
 _NESTED_TYPES = (8, 9, 11)  # Qt's map, list and list of strings.
@@ -91,7 +92,7 @@ class Exports:
         is_empty = True
         for feature in source.getFeatures(core.QgsFeatureRequest(), unchecked):
             if self._feedback.isCanceled():
-                raise core.QgsProcessingException("Stopped. Any earlier result is whole.")
+                raise core.QgsProcessingException(STOPPED)
             is_empty = False
             yield feature
         if is_empty:

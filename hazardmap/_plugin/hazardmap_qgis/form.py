@@ -107,6 +107,9 @@ class Form(core.QgsProcessingAlgorithm):
         field = core.QgsProcessingParameterString(name, label, optional=True)
         self.add(field, hint, advanced=advanced)
 
+    def add_tick(self, name: str, label: str, hint: str = "", *, ticked: bool = False) -> None:
+        self.add(core.QgsProcessingParameterBoolean(name, label, ticked), hint)
+
     def add_choice(self, name: str, label: str, options: Iterable[str]) -> None:
         field = core.QgsProcessingParameterEnum(name, label, list(options), False, 0)
         self.add(field, advanced=True)
@@ -130,12 +133,10 @@ class Form(core.QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: object = None) -> None:
         self.add_fields()
-        self.add(
-            core.QgsProcessingParameterBoolean("OVERWRITE", "Replace an earlier result", False),
-            "Only files that hazardmap wrote are replaced. Remove their layers from QGIS first.",
-        )
+        hint = "Only files that hazardmap wrote are replaced. Remove their layers from QGIS first."
+        self.add_tick("OVERWRITE", "Replace an earlier result", hint)
         if self.has_layers:
-            self.add(core.QgsProcessingParameterBoolean("LOAD", "Load the layers", True))
+            self.add_tick("LOAD", "Load the layers", ticked=True)
         self.add(core.QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
         if self.has_report:
             self.addOutput(core.QgsProcessingOutputHtml("REPORT", "Report"))

@@ -13,6 +13,7 @@ from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException
 
 SETTING = "HAZARDMAP_COMMAND"
+SETTING_PLACE = "Settings > Options > Processing > Providers > hazardmap"
 # These point at QGIS's own Python and libraries, which are not the command's, or change what GDAL reads.
 _OF_QGIS = (
     *("PYTHON", "__PYVENV", "QT_", "DYLD_", "MPLBACKEND"),
@@ -32,8 +33,7 @@ def find_command() -> list[str]:
     raise QgsProcessingException(
         f"The hazardmap command is not at {program}. Install it outside QGIS, with Python 3.11 or "
         "later: run 'pip install --only-binary=:all: .' in hazardmap's source folder. Then "
-        "give the command's path under "
-        "Settings > Options > Processing > Providers > hazardmap."
+        f"give the command's path under {SETTING_PLACE}."
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Mapping
 
 from qgis import core
 
-from . import transects_file
+from . import ground, shared_fields
 from .answers import Answers
 from .exports import Exports
 from .form import TOML, Form, Job
@@ -28,6 +28,7 @@ class LayeredForm(Form):
         raise NotImplementedError
 
     def refuse_gaps(self, answers: Answers) -> None:
+        """In the form's own words. The command judges the values."""
         raise NotImplementedError
 
     def tables(self, job: Job, exports: Exports) -> dict[str, Any]:
@@ -43,12 +44,10 @@ class LayeredForm(Form):
         self.addOutput(core.QgsProcessingOutputFile("SAVED", f"{label} that was run"))
 
     def add_ground(self) -> None:
-        self.add_number("COHESION_KPA", "Cohesion (kPa)", "Effective.")
-        self.add_number("FRICTION_DEG", "Friction angle (°)", "Effective.")
-        self.add_number("UNIT_WEIGHT_KN_M3", "Unit weight (kN/m³)", "Total.")
+        shared_fields.add_soil(self)
         hint = "Adds an undrained case, which then decides the displacement."
         self.add_number("UNDRAINED_KPA", "Undrained strength (kPa)", hint, advanced=True)
-        headings = list(transects_file.COLUMNS.values())
+        headings = list(ground.COLUMNS.values())
         self.add(
             core.QgsProcessingParameterMatrix(
                 "LAYERS", "Deeper layers", 1, False, headings, None, True
@@ -83,7 +82,7 @@ class LayeredForm(Form):
             if field.type() == "enum":
                 filled += [name] * bool(answers.read("Enum", name))
             elif field.type() == "matrix":
-                filled += [name] * bool(transects_file.deeper_layers(answers))
+                filled += [name] * bool(ground.deeper_layers(answers))
             elif name not in _OF_EVERY_RUN:
                 filled += answers.given(name)
         if filled:

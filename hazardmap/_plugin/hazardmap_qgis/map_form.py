@@ -8,7 +8,6 @@ from qgis import core
 
 from . import map_scenario, shared_fields
 from .form import POLYGONS, TABLES, Form, Job
-from .result_forms import add_inventory
 from .saved_file import saved_file
 
 
@@ -34,16 +33,14 @@ class Map(Form):
         self.add_raster("DEM", "DEM", "It sets the results' grid.", optional=False)
         shared_fields.add_earthquake(self)
         self._add_strengths()
-        add_inventory(self, optional=True)
+        shared_fields.add_inventory(self, optional=True)
         shared_fields.add_title_and_choices(self)
         hint = "Ground at or below this height gets no result."
         self.add_number("SEA_LEVEL_M", "Sea level (m)", hint, least=-500, advanced=True)
         self.addOutput(core.QgsProcessingOutputFile("SCENARIO", "Saved scenario"))
 
     def _add_strengths(self) -> None:
-        self.add_number("COHESION_KPA", "Cohesion (kPa)", "Effective.")
-        self.add_number("FRICTION_DEG", "Friction angle (°)", "Effective.")
-        self.add_number("UNIT_WEIGHT_KN_M3", "Unit weight (kN/m³)", "Total.")
+        shared_fields.add_soil(self)
         self.add_number("THICKNESS_M", "Thickness of the slab (m)", "Normal to the slope.")
         hint = "The saturated share of the slab. Blank is dry, with a warning."
         self.add_number("SATURATION", "Saturation (0 to 1)", hint)

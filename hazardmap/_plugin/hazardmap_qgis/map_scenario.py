@@ -13,7 +13,6 @@ from .answers import Answers, is_null
 from .exports import Exports
 from .form import Job
 from .installation import remembered
-from .result_forms import INVENTORY_WORDS
 
 # The geology's fields, and the numbers that they stand for. In lower case those are our keys.
 _FIELDS = {
@@ -32,7 +31,7 @@ OWN_WORDS = {
     r"material\.geology\.table": "{STRENGTHS}",
     r"material\.geology\.field": "{UNIT_FIELD}",
     r"material\.geology(\.map)?": "{GEOLOGY}",
-    **INVENTORY_WORDS,
+    **shared_fields.INVENTORY_WORDS,
 }
 
 

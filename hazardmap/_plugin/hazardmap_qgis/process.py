@@ -10,8 +10,9 @@ from typing import IO, Callable, Sequence
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from .installation import architecture_prefix, environment_for
+from .installation import SETTING_PLACE, architecture_prefix, environment_for
 
+STOPPED = "Stopped. Any earlier result is whole."
 _PROGRESS = re.compile(r"Progress: (\d+)/(\d+) (.*)")
 _TIDYING_S = 10
 
@@ -34,7 +35,7 @@ def run(
     except OSError as error:
         raise QgsProcessingException(
             f"{command[0]} could not be started ({error.strerror}). Install hazardmap again, or give "
-            "its path under Settings > Options > Processing > Providers > hazardmap."
+            f"its path under {SETTING_PLACE}."
         ) from None
     log = _Log(feedback, reword)
     try:
@@ -44,7 +45,7 @@ def run(
     if process.returncode == 0:  # Even if Cancel came too late to stop it.
         log.end_well()
     elif feedback.isCanceled():
-        raise QgsProcessingException("Stopped. Any earlier result is whole.")
+        raise QgsProcessingException(STOPPED)
     else:
         raise QgsProcessingException(log.error(process.returncode))
 

@@ -10,6 +10,8 @@ import numpy as np
 from osgeo import gdal
 from qgis import core
 
+from .process import STOPPED
+
 _CELLS_AT_ONCE = 4_000_000
 _EXACT_IN_32_BITS = (gdal.GDT_Byte, gdal.GDT_Int16, gdal.GDT_UInt16, gdal.GDT_Float32)
 
@@ -38,7 +40,7 @@ def copy_dataset(
     except RuntimeError:
         copy = None
     if feedback.isCanceled():
-        raise core.QgsProcessingException("Stopped. Any earlier result is whole.")
+        raise core.QgsProcessingException(STOPPED)
     if copy is None:
         raise _not_copied(about, gdal.GetLastErrorMsg())
     try:

@@ -12,20 +12,10 @@ from .form import POINTS, POLYGONS, SHAPES, Form, Job
 from .installation import remembered
 from .loading import load_landslides
 from .rewording import LAYER_WORDS
+from .shared_fields import INVENTORY_WORDS, add_inventory
 
-INVENTORY_WORDS = {
-    r"inventory\.mapped_area|mapped_area, or --mapped-area|--mapped-area": "{MAPPED_AREA}",
-    r"inventory(\.path)?(?=:)": "{INVENTORY}",
-}
 _RESULT_WORDS = {"a folder that hazardmap run wrote": "a map's output folder as {RESULT}"}
 _MAP_WORDS = {**_RESULT_WORDS, "--map": "{MAP}"}
-
-
-def add_inventory(form: Form, *, optional: bool) -> None:
-    hint = "Polygons or points, from the earthquake that is mapped."
-    form.add_features("INVENTORY", "Mapped landslides", [POLYGONS, POINTS], hint, optional=optional)
-    hint = "Where landslides were looked for. Without it, all of the map counts as searched."
-    form.add_features("MAPPED_AREA", "Area searched for landslides", [POLYGONS], hint)
 
 
 def _add_result(form: Form, *, optional: bool = False) -> None:
@@ -55,12 +45,8 @@ class Validate(Form):
     def add_fields(self) -> None:
         _add_result(self)
         add_inventory(self, optional=False)
-        self.add(
-            core.QgsProcessingParameterBoolean(
-                "UPPER", "Count only each slide's upper half", False
-            ),
-            "For polygons that take in the runout as well as the source.",
-        )
+        hint = "For polygons that take in the runout as well as the source."
+        self.add_tick("UPPER", "Count only each slide's upper half", hint)
         self.add_raster("DEM", "DEM", "For the upper half. Blank for the map's own.", advanced=True)
         self.add_number("BLOCK_SIZE_KM", "Size of the bootstrap's blocks (km)", advanced=True)
 
@@ -103,10 +89,9 @@ class Runout(Form):
 
     def add_fields(self) -> None:
         _add_result(self, optional=True)
-        self.add(
-            core.QgsProcessingParameterBoolean(
-                "FROM_DISPLACEMENT", "Start wherever the critical displacement is reached", False
-            ),
+        self.add_tick(
+            "FROM_DISPLACEMENT",
+            "Start wherever the critical displacement is reached",
             "For a map with measured strengths. All of that ground is taken to fail.",
         )
         self.add_features("SOURCES", "Sources", [POLYGONS, POINTS], "Each is one slide.")

@@ -1,4 +1,4 @@
-"""The DEM, the earthquake and the title, which maps and transects ask for alike."""
+"""What several forms ask for alike: the DEM, soil, earthquake, inventory and title."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from qgis import core
 
 from .answers import Answers
 from .exports import Exports
-from .form import Form, Job
+from .form import POINTS, POLYGONS, Form, Job
 from .installation import remembered
 from .rasters import elevation_of
 from .rewording import LAYER_WORDS
@@ -33,6 +33,23 @@ OWN_WORDS = {
     "title(?=:)": "{TITLE}",
     "note(?=:)": "{NOTE}",
 }
+INVENTORY_WORDS = {
+    r"inventory\.mapped_area|mapped_area, or --mapped-area|--mapped-area": "{MAPPED_AREA}",
+    r"inventory(\.path)?(?=:)": "{INVENTORY}",
+}
+
+
+def add_soil(form: Form) -> None:
+    form.add_number("COHESION_KPA", "Cohesion (kPa)", "Effective.")
+    form.add_number("FRICTION_DEG", "Friction angle (°)", "Effective.")
+    form.add_number("UNIT_WEIGHT_KN_M3", "Unit weight (kN/m³)", "Total.")
+
+
+def add_inventory(form: Form, *, optional: bool) -> None:
+    hint = "Polygons or points, from the earthquake that is mapped."
+    form.add_features("INVENTORY", "Mapped landslides", [POLYGONS, POINTS], hint, optional=optional)
+    hint = "Where landslides were looked for. Without it, all of the map counts as searched."
+    form.add_features("MAPPED_AREA", "Area searched for landslides", [POLYGONS], hint)
 
 
 def add_earthquake(form: Form) -> None:

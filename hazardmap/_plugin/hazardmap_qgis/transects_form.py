@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Mapping
 
-from . import shared_fields, transects_file
+from . import ground, shared_fields
 from .answers import Answers
 from .exports import Exports
 from .form import LINES, Job
@@ -43,10 +43,41 @@ class Transects(LayeredForm):
         self.add_file("Transects file")
 
     def words(self, answers: Answers) -> Mapping[str, str]:
-        return transects_file.own_words(answers)
+        lines = "{LINES}" if answers.given("LINES") else "{ALONG}"
+        return {
+            **ground.words(answers),
+            r"transects(\.along|\.lines|(?=:))": lines,
+            r"the lines and length_m": lines + " and {LENGTH_M}" * bool(answers.given("ALONG")),
+            "Lengthen the transects, or widen toe_range or head_range": "Lengthen the transects",
+            "as along": "as {ALONG}",
+            r"(transects\.)?spacing_m": "{SPACING_M}",
+            r"(transects\.)?length_m": "{LENGTH_M}",
+            "base_depth_m": "{BASE_DEPTH_M}",
+            r"(surface(\[1\])?\.)?min_depth": "{MIN_DEPTH_M}",
+            r"tension_crack\.depth": "{CRACK_DEPTH_M}",
+        }
 
     def refuse_gaps(self, answers: Answers) -> None:
-        transects_file.refuse_gaps(answers)
+        answers.need(["DEM", "BASE_DEPTH_M"], f"Or give only a {answers.label('FILE')}.")
+        answers.need_one("ALONG", "LINES")
+        answers.refuse_together("LINES", "LENGTH_M")
+        if answers.given("ALONG"):
+            answers.need(["SPACING_M", "LENGTH_M"], "They lay the transects across the line.")
+        ground.refuse_gaps(answers)
 
     def tables(self, job: Job, exports: Exports) -> dict[str, Any]:
-        return transects_file.tables(job, exports)
+        answers, shared = job.answers, ground.tables(job, exports)
+        return {
+            **shared,
+            "": {
+                "base_depth_m": answers.number("BASE_DEPTH_M"),
+                "method": answers.choice("METHOD", remembered("methods")),
+                **shared[""],
+            },
+            "[transects]": {
+                **{name.lower(): exports.vector(name) for name in answers.given("ALONG", "LINES")},
+                **{name.lower(): answers.number(name) for name in ("SPACING_M", "LENGTH_M")},
+            },
+            "[[surface]]": {"min_depth": answers.number("MIN_DEPTH_M")},
+            "[tension_crack]": {"depth": answers.number("CRACK_DEPTH_M")},
+        }

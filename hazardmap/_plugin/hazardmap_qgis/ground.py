@@ -1,4 +1,4 @@
-"""From the transects form's answers to a transects file."""
+"""The layers and the water, as the files of transects and of deep slides both have them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from . import shared_fields
 from .answers import Answers, is_null
 from .exports import Exports
 from .form import Job
-from .installation import remembered
 
 # The keys of a deeper layer, and their headings in the form's table.
 COLUMNS = {
@@ -34,15 +33,15 @@ _WATER = {"depth_m": "WATER_DEPTH_M", "elevation_m": "WATER_ELEVATION_M", "ru": 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d{1,2})?|\.\d+)")
 
 
-def ground_words(answers: Answers) -> dict[str, str]:
+def words(answers: Answers) -> dict[str, str]:
     level = "{WATER_TABLE}" if answers.given("WATER_TABLE") else "{WATER_ELEVATION_M}"
-    words = {rf"layer(\[1\])?\.{key}": f"{{{name}}}" for key, name in _TOP_LAYER.items()}
+    found = {rf"layer(\[1\])?\.{key}": f"{{{name}}}" for key, name in _TOP_LAYER.items()}
     for row in range(1, len(deeper_layers(answers)) + 1):
         layer, where = rf"layer\[{row + 1}\]", f"{{LAYERS}}, row {row}"
-        words.update({rf"{layer}\.{key}": f"{where}, '{each}'" for key, each in COLUMNS.items()})
-        words[layer] = where
+        found.update({rf"{layer}\.{key}": f"{where}, '{each}'" for key, each in COLUMNS.items()})
+        found[layer] = where
     return {
-        **words,
+        **found,
         **shared_fields.OWN_WORDS,
         **{key: f"'{heading}'" for key, heading in COLUMNS.items() if "_" in key},
         "layer(?=:)": "{LAYERS}",
@@ -55,33 +54,7 @@ def ground_words(answers: Answers) -> dict[str, str]:
     }
 
 
-def own_words(answers: Answers) -> dict[str, str]:
-    lines = "{LINES}" if answers.given("LINES") else "{ALONG}"
-    return {
-        **ground_words(answers),
-        r"transects(\.along|\.lines|(?=:))": lines,
-        r"the lines and length_m": lines + " and {LENGTH_M}" * bool(answers.given("ALONG")),
-        "Lengthen the transects, or widen toe_range or head_range": "Lengthen the transects",
-        "as along": "as {ALONG}",
-        r"(transects\.)?spacing_m": "{SPACING_M}",
-        r"(transects\.)?length_m": "{LENGTH_M}",
-        "base_depth_m": "{BASE_DEPTH_M}",
-        r"(surface(\[1\])?\.)?min_depth": "{MIN_DEPTH_M}",
-        r"tension_crack\.depth": "{CRACK_DEPTH_M}",
-    }
-
-
 def refuse_gaps(answers: Answers) -> None:
-    """In the form's own words. The command judges the values."""
-    answers.need(["DEM", "BASE_DEPTH_M"], f"Or give only a {answers.label('FILE')}.")
-    answers.need_one("ALONG", "LINES")
-    answers.refuse_together("LINES", "LENGTH_M")
-    if answers.given("ALONG"):
-        answers.need(["SPACING_M", "LENGTH_M"], "They lay the transects across the line.")
-    refuse_gaps_in_the_ground(answers)
-
-
-def refuse_gaps_in_the_ground(answers: Answers) -> None:
     drained = ["COHESION_KPA", "FRICTION_DEG"]
     is_undrained = answers.given("UNDRAINED_KPA") and not answers.given(*drained)
     needed = [*([] if is_undrained else drained), "UNIT_WEIGHT_KN_M3"]
@@ -90,8 +63,7 @@ def refuse_gaps_in_the_ground(answers: Answers) -> None:
     shared_fields.refuse_half_an_earthquake(answers)
 
 
-def ground_tables(job: Job, exports: Exports) -> dict[str, Any]:
-    """Those that a deep-slides file has too."""
+def tables(job: Job, exports: Exports) -> dict[str, Any]:
     answers = job.answers
     top = {key: answers.number(name) for key, name in _TOP_LAYER.items()}
     layers = [top, *deeper_layers(answers)]
@@ -106,24 +78,6 @@ def ground_tables(job: Job, exports: Exports) -> dict[str, Any]:
         "[[water]]": water,
         "[seismic]": {"kh": answers.number("KH")},
         **shared_fields.shaking(answers),
-    }
-
-
-def tables(job: Job, exports: Exports) -> dict[str, Any]:
-    answers, ground = job.answers, ground_tables(job, exports)
-    return {
-        **ground,
-        "": {
-            "base_depth_m": answers.number("BASE_DEPTH_M"),
-            "method": answers.choice("METHOD", remembered("methods")),
-            **ground[""],
-        },
-        "[transects]": {
-            **{name.lower(): exports.vector(name) for name in answers.given("ALONG", "LINES")},
-            **{name.lower(): answers.number(name) for name in ("SPACING_M", "LENGTH_M")},
-        },
-        "[[surface]]": {"min_depth": answers.number("MIN_DEPTH_M")},
-        "[tension_crack]": {"depth": answers.number("CRACK_DEPTH_M")},
     }
 
 
