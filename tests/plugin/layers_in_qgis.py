@@ -169,7 +169,8 @@ def transects():
         run("transects", "acads", BLUFF | {"LAYERS": [core.NULL]}),
     )  # As the dialog has it.
     (HERE / "littered").mkdir()
-    (HERE / "littered/.DS_Store").touch()
+    for name in (".DS_Store", ".directory"):  # Finder's, and KDE's.
+        (HERE / "littered" / name).touch()
     full = {
         "LAYERS": ["clay", "4,5", "", "20", 18, "19", "40", *[""] * 7],
         "WATER_DEPTH_M": 3,

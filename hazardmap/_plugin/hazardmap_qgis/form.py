@@ -27,7 +27,11 @@ SHAPES = core.QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLES = core.QgsProcessing.SourceType.TypeVector
 TOML = "TOML files (*.toml)"
 # What a file browser leaves in a folder, and what a run leaves when Windows ends it at once.
-_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.hazardmap-unfinished", re.I)
+_LITTER = re.compile(
+    r"\.DS_Store|\._.*|\.localized|Icon\r|(eh)?Thumbs\.db|desktop\.ini|\.directory"
+    r"|\.hazardmap-unfinished",
+    re.IGNORECASE,
+)
 
 
 class Job:
