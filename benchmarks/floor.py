@@ -13,11 +13,11 @@ import numpy as np
 import rasterio
 from pyproj import CRS
 
+from hazardmap._engine.gdal import gdal_session
 from hazardmap._engine.geotiff import encode_tile
 from hazardmap._engine.runner import keep_freed_memory
 from hazardmap._engine.store import SKETCHES, TileStore
 from hazardmap._engine.tally import Spread, Tally
-from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._geo.grid import Grid
 from hazardmap._report.layers import LAYERS
 

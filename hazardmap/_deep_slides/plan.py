@@ -19,8 +19,8 @@ from hazardmap._engine.layer import Layer, chosen_layers
 from hazardmap._engine.runner import Runner
 from hazardmap._engine.sketch import Sketch
 from hazardmap._engine.tally import Tally
+from hazardmap._engine.tiles import do_each, write_tiles
 from hazardmap._formats.spatial_inputs import Inputs
-from hazardmap._formats.tiled import do_each, write_tiles
 from hazardmap._transects.shaken import Shaken
 from hazardmap._transects.wording import DRY
 

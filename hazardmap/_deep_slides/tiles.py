@@ -20,7 +20,7 @@ from hazardmap._deep_slides.strata import Strata
 from hazardmap._engine.geotiff import as_stored
 from hazardmap._engine.layer import Layer, LegendEntry
 from hazardmap._engine.tally import Key, Tally
-from hazardmap._formats.tiled import blank, stored
+from hazardmap._engine.tiles import blank, stored
 from hazardmap._geo.grid import Tile
 from hazardmap._physics.slope import hillshade
 from hazardmap._physics.spheres.bishop import BEYOND, CRITICAL, MOVING, SAFETY

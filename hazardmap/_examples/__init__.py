@@ -69,7 +69,7 @@ def _bundled(name: str) -> Path:
 
 
 def _write_data(module: str, folder: Path) -> None:
-    from hazardmap._formats.rasters.gdal import gdal_session
+    from hazardmap._engine.gdal import gdal_session
 
     with gdal_session():
         import_module(f"{__name__}.{module}").write(folder)

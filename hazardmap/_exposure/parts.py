@@ -1,6 +1,5 @@
 """A file of assets, placed on a map a part at a time, so that millions need little memory."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -24,7 +23,7 @@ from hazardmap._formats.vectors.features import (
     geometries_of,
     read_in_parts,
 )
-from hazardmap._formats.vectors.fields import as_text, make_plain
+from hazardmap._formats.vectors.fields import as_text, end_to_end, make_plain
 from hazardmap._formats.vectors.files import name_of_sheets
 from hazardmap._geo.grid import describe_extent
 from hazardmap._geo.polygon_cells import no_overlap, on_grid, the_short_way
@@ -68,8 +67,7 @@ class Assets:
 def joined_tables(tables: list[GeoDataFrame]) -> GeoDataFrame:
     if not tables[1:]:
         return tables[0]
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
-        found = pd.concat(tables)
+    found = end_to_end(tables, renumber=False)
     make_plain(found)
     found.attrs = tables[0].attrs
     return found

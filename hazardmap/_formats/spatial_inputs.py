@@ -12,9 +12,9 @@ from hazardmap._core.caching import tile_property
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, blame
 from hazardmap._core.quantities import QUANTITIES
+from hazardmap._engine.gdal import gdal_session
 from hazardmap._engine.tally import Key, Spread, Tally
 from hazardmap._formats.rasters.band import RasterOptions
-from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._formats.rasters.raster import Gridded, Raster
 from hazardmap._formats.settings.files import RasterFile
 from hazardmap._geo.geodesy import Geodesy

@@ -7,7 +7,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._engine.geotiff import as_stored
 from hazardmap._engine.tally import Key, Tally
-from hazardmap._formats.tiled import blank, stored
+from hazardmap._engine.tiles import blank, stored
 from hazardmap._geo.grid import Tile
 from hazardmap._maps.displacement import displace, shaking_layers
 from hazardmap._maps.plan import Plan

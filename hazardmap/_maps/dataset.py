@@ -11,7 +11,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.errors import InputError
-from hazardmap._formats.rasters.gdal import require_proj_data
+from hazardmap._engine.gdal import require_proj_data
 from hazardmap._formats.settings.load import PathLike
 from hazardmap._geo.grid import TILE_SIZE, Tile
 from hazardmap._maps.chain import compute_tile

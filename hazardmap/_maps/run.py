@@ -13,10 +13,10 @@ from hazardmap._core.errors import InputError, Review, blame, positive
 from hazardmap._engine.folder import files_in, journal_of, result_folder, write_manifest
 from hazardmap._engine.layer import SHEETS_FOLDER
 from hazardmap._engine.runner import Progress, Runner
+from hazardmap._engine.tiles import write_tiles
 from hazardmap._formats.provenance import checksums, relative, versions
 from hazardmap._formats.settings.load import PathLike, SettingsSource
 from hazardmap._formats.spatial_inputs import Inputs, open_inputs
-from hazardmap._formats.tiled import write_tiles
 from hazardmap._formats.vectors.geopackage import write_features
 from hazardmap._geo.grid import TILE_SIZE
 from hazardmap._maps.chain import compute_tile

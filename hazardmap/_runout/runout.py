@@ -8,10 +8,10 @@ from hazardmap._core.doubts import emit
 from hazardmap._core.errors import InputError, Review, blame, choose
 from hazardmap._engine.layer import chosen_layers
 from hazardmap._engine.runner import Progress, Runner
+from hazardmap._engine.tiles import write_tiles
 from hazardmap._formats.settings.files import ScaledFile
 from hazardmap._formats.settings.load import FileArgument, PathLike, file_argument, parse
 from hazardmap._formats.spatial_inputs import Inputs, open_inputs
-from hazardmap._formats.tiled import write_tiles
 from hazardmap._report.impact import (
     ACROSS,
     ALONG,

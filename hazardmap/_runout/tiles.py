@@ -9,7 +9,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._engine.geotiff import as_stored
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.tally import Key, Tally
-from hazardmap._formats.tiled import blank, stored
+from hazardmap._engine.tiles import blank, stored
 from hazardmap._geo.grid import Tile
 from hazardmap._physics.runout_bounds import flag_unknown
 from hazardmap._physics.runout_paths import IN_A_VOID, TOO_LONG

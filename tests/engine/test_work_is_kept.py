@@ -8,8 +8,8 @@ from support import hills
 from test_long_runs import TILES, assert_same, cluster, resume, run, undisturbed  # noqa: F401
 
 import hazardmap as hm
+from hazardmap._engine import gdal
 from hazardmap._engine.store import TileStore
-from hazardmap._formats.rasters import gdal
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import rasterio.shutil
 from rasterio.io import MemoryFile
 
+from hazardmap._engine.gdal import listening, open_dataset
 from hazardmap._formats.rasters.band import Band
-from hazardmap._formats.rasters.gdal import listening, open_dataset
 
 _CODE_FIELDS = ("value", "pixelvalue", "code")
 _MIN_MAX_USAGE = "5"

@@ -17,10 +17,10 @@ from hazardmap._core.doubts import Doubt, Kind
 from hazardmap._core.errors import InputError, Review, listing
 from hazardmap._core.memory import InMemory
 from hazardmap._core.units import Conversion
+from hazardmap._engine.gdal import borrow, gdal_reason, listening, open_dataset
 from hazardmap._formats.archives import Entry
 from hazardmap._formats.crs import settle_crs
 from hazardmap._formats.rasters import colours, text_grid, voids
-from hazardmap._formats.rasters.gdal import borrow, gdal_reason, listening, open_dataset
 from hazardmap._formats.rasters.netcdf import refuse_uneven_axes
 from hazardmap._formats.rasters.units import StatedUnits
 from hazardmap._formats.signatures import GRID_XML_INSTEAD, RASTER, refuse_other_format

@@ -9,11 +9,11 @@ import shapely
 
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, listing, quote
+from hazardmap._engine.gdal import listening
 from hazardmap._formats.archives import Entry, entries, shown
 from hazardmap._formats.rasters import gsi
 from hazardmap._formats.rasters.band import Band, RasterOptions, inspect, open_entry
 from hazardmap._formats.rasters.data_array import band_of
-from hazardmap._formats.rasters.gdal import listening
 from hazardmap._formats.tables.read import TABLE_SUFFIXES
 from hazardmap._formats.text import first_text
 from hazardmap._formats.vectors.layers import vector_entries

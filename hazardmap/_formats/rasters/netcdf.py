@@ -6,8 +6,8 @@ import numpy as np
 from rasterio.errors import RasterioError
 
 from hazardmap._core.errors import InputError
+from hazardmap._engine.gdal import listening, open_dataset
 from hazardmap._formats.archives import Entry
-from hazardmap._formats.rasters.gdal import listening, open_dataset
 
 MOST_SHIFT_CELLS = 0.1
 

@@ -13,9 +13,9 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review, blame, listing
 from hazardmap._core.shell import command_line
+from hazardmap._engine.gdal import close_files, listening
 from hazardmap._formats.rasters.band import Band, RasterOptions, open_entry, refuse_coded_heights
 from hazardmap._formats.rasters.downloads import find_tiles
-from hazardmap._formats.rasters.gdal import close_files, listening
 from hazardmap._geo.geodesy import Geodesy, to_map
 from hazardmap._geo.grid import Grid, Tile, crs_label
 from hazardmap._geo.resample import Resampler

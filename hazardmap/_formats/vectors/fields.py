@@ -53,11 +53,11 @@ def make_plain(frame: "GeoDataFrame") -> None:
         frame[name] = pd.Series([text_of(each) for each in cells], frame.index, object)
 
 
-def end_to_end(frames: Sequence["GeoDataFrame"]) -> "GeoDataFrame":
+def end_to_end(frames: Sequence["GeoDataFrame"], *, renumber: bool = True) -> "GeoDataFrame":
     import pandas as pd
 
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # On empty columns.
-        return pd.concat(frames, ignore_index=True)
+        return pd.concat(frames, ignore_index=renumber)
 
 
 def text_of(value: Any) -> str | None:

@@ -13,6 +13,7 @@ from hazardmap._core.arrays import Array
 from hazardmap._core.wording import amount
 from hazardmap._engine.layer import LegendEntry
 from hazardmap._formats.text import printable
+from hazardmap._formats.vectors.features import geometries_of
 from hazardmap._geo.geodesy import WGS84
 from hazardmap._geo.grid import Grid
 from hazardmap._geo.polygon_cells import on_grid
@@ -70,9 +71,7 @@ class Marks(NamedTuple):
         named = next((each for each in table.columns if str(each).casefold() == "name"), None)
         if named and named not in facts and "" not in told:
             told = {"": table[named].to_numpy()} | told
-        return cls(
-            title, np.asarray(table.geometry.array), table.crs, told, legend, numbers, is_filled
-        )
+        return cls(title, geometries_of(table), table.crs, told, legend, numbers, is_filled)
 
 
 def of_earthquakes(earthquakes: Sequence[Epicentre]) -> list[Marks]:

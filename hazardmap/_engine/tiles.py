@@ -10,6 +10,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._core.version import __version__
+from hazardmap._engine.gdal import gdal_session
 from hazardmap._engine.geotiff import as_stored, encode_tile, spread_of
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.runner import Item, Runner, T
@@ -17,7 +18,6 @@ from hazardmap._engine.sheets import Compute, Sheets
 from hazardmap._engine.sketch import Sketch
 from hazardmap._engine.store import LAYER_VALUES, SKETCHES, Blocks, TileStore, open_journal
 from hazardmap._engine.tally import Tally
-from hazardmap._formats.rasters.gdal import gdal_session
 from hazardmap._geo.grid import Grid, Tile
 
 
