@@ -47,6 +47,13 @@ NEARLY_FULL = {
     "friction_deg": np.degrees(np.arctan(np.tan(np.radians(SLOPES[0])) / 0.52)),
     "saturation": np.linspace(0.85, 0.999, 12),
 }
+# The water all but lifts the slab, and cohesion alone just holds it.
+LIFTED = {
+    "unit_weight_kn_m3": np.linspace(17.8, 18.2, 12),
+    "saturation": 1.83,
+    "thickness_m": 2,
+    "cohesion_kpa": 1.01 * 2 * np.linspace(17.8, 18.2, 12) * np.sin(np.radians(SLOPES[0])),
+}
 LAYERS = (
     "exceedance_probability",
     "static_failure_probability",
@@ -140,6 +147,7 @@ def errors_against_monte_carlo(site, material, spreads, sigma, models):
         (VARIED, VARIED_SPREADS, 0.3, {"jibson-2000": 1}),
         (VARIED, STRENGTH, 0, {"jibson-keefer-1994": 1}),
         (NEARLY_FULL, {"saturation_sd": 0.05}, 0, {"jibson-2000": 1}),
+        (LIFTED, {"saturation_sd": 0.2, "friction_sd_deg": 2}, 0, {"jibson-keefer-1994": 1}),
         (NEAR_FAILURE, {"cohesion_cov": 0.1}, 0, {"jibson-2000": 1}),
     ],
 )

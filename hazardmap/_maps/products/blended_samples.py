@@ -27,6 +27,9 @@ _OF_A_SPREAD = (4, 0.0)
 _SATURATION_STEPS = 128
 # Saturation is held at 0 and 1, which puts a kink in its quantiles.
 _STEPS_IN_A_DEVIATION = 5
+# Artesian water is taken as of this weight, and as standing so much higher. Effective stress then
+# ends at a saturation of 4, which is a node, so no cell is blended across that kink.
+_ARTESIAN_WATER = 0.25
 
 
 class _Axis(NamedTuple):
@@ -62,14 +65,18 @@ def _of_saturation(values: Array, deviation: Array) -> _Axis:
 
 
 class _BlendedSampler(Sampler):
-    def _axes(self) -> list[_Axis | Array]:
-        """In the order of a kind's columns. What all cells share needs no axis."""
-        level, shape = self._level[0], self._cells.flat.shape
+    def _columns(self) -> dict[str, Array]:
+        level = self._level[0]
         columns = {**level._asdict(), **self.spreads}
         columns["friction_deg"] = np.tan(np.radians(level.friction_deg, dtype=float))
         if DRY_SHARE in columns:  # Where there is a water table, that alone says how wet it is.
             is_idle = (columns[DRY_SHARE] != 0) & (level.saturation <= 1)
             columns["saturation"] = np.where(is_idle, 0, level.saturation)
+        return columns
+
+    def _axes(self) -> list[_Axis | Array]:
+        """In the order of a kind's columns. What all cells share needs no axis."""
+        columns, shape = self._columns(), self._cells.flat.shape
 
         def flat(values: Array) -> Array:
             return np.broadcast_to(np.asarray(values, np.float32), shape).ravel()
@@ -109,14 +116,41 @@ class _BlendedSampler(Sampler):
     def _ground(self) -> tuple[list[Array], Array]:
         return self._corners[:2]
 
-    def _rows(self, chosen: Array) -> tuple[Array, Array]:
+    def _blended(self, chosen: Array) -> Array:
         from hazardmap._physics.table_lookup import blended_rows
 
         weights = self._corners[2]
         places = chosen + weights.shape[1] * np.arange(len(weights))[:, None]
         table, rows = super()._rows(places.ravel())
-        blended = blended_rows(table, rows.reshape(places.shape), weights.take(chosen, axis=1))
-        return blended, np.arange(chosen.size, dtype=np.uint32)
+        return blended_rows(table, rows.reshape(places.shape), weights.take(chosen, axis=1))
+
+    @tile_property
+    def _is_artesian(self) -> Array:
+        level = self._level[0]
+        raised = level.saturation * level.water_unit_weight_kn_m3 / _ARTESIAN_WATER
+        return np.broadcast_to((level.saturation > 1) & (raised > 1.01), self._cells.flat.shape)
+
+    @tile_property
+    def _of_artesian_ground(self) -> "_BlendedSampler":
+        return _ArtesianSampler(self._cells, self._samples)
+
+    def _rows(self, chosen: Array) -> tuple[Array, Array]:
+        if not (is_artesian := self._is_artesian.flat[chosen]).any():
+            return self._blended(chosen), np.arange(chosen.size, dtype=np.uint32)
+        found = np.empty((chosen.size, self._samples.row_size), np.float32)
+        for sampler, own in ((self._of_artesian_ground, is_artesian), (self, ~is_artesian)):
+            if own.any():
+                found[own] = sampler._blended(chosen[own])
+        return found, np.arange(chosen.size, dtype=np.uint32)
+
+
+class _ArtesianSampler(_BlendedSampler):
+    def _columns(self) -> dict[str, Array]:
+        columns = super()._columns()
+        ratio = columns["water_unit_weight_kn_m3"] / _ARTESIAN_WATER
+        for key in columns.keys() & {"saturation", "saturation_sd"}:
+            columns[key] = np.where(self._is_artesian, ratio * columns[key], 0)
+        return columns | {"water_unit_weight_kn_m3": np.asarray(_ARTESIAN_WATER)}
 
 
 def sampler_of(cells: Cells, samples: StrengthSamples) -> Sampler:
