@@ -45,13 +45,15 @@ def _mixed(hashes: Array, values: Array) -> Array:
 
 
 def _comparable(features: GeoDataFrame, name: str) -> Array:
-    """A field of whole numbers comes as floats from a part in which it has a blank."""
+    """A value has one hash, whatever the rest of its part holds."""
     values = features[name]
+    found, is_text = np.zeros(len(values), np.uint64), np.ones(len(values), bool)
     if values.dtype.kind in "biuf":
         numbers = values.astype("Float64").to_numpy(float, na_value=np.nan)
-        if not (np.abs(numbers) >= _EXACT_IN_A_FLOAT).any():
-            return np.where(np.isnan(numbers), 0, _hashes(numbers)).astype(np.uint64)
-    return np.where(values.isna(), 0, _hashes(as_text(field_of(features, name)))).astype(np.uint64)
+        found, is_text = _hashes(numbers), np.abs(numbers) >= _EXACT_IN_A_FLOAT
+    if is_text.any():
+        found[is_text] = _hashes(as_text(field_of(features, name))[is_text])
+    return np.where(values.isna(), np.uint64(0), found)
 
 
 class Repeats:

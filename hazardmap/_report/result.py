@@ -14,7 +14,7 @@ from hazardmap._core.errors import InputError, Review, blame, quote
 from hazardmap._core.memory import InMemory
 from hazardmap._core.wording import tidy
 from hazardmap._engine.folder import Manifest
-from hazardmap._engine.layer import Layer, LegendEntry, layer_file
+from hazardmap._engine.layer import SHEETS_FOLDER, Layer, LegendEntry, layer_file
 from hazardmap._engine.tally import Spread
 from hazardmap._formats.archives import stored_files
 from hazardmap._formats.dem import Dem
@@ -176,6 +176,8 @@ class Result:
 
     def need_layer(self, name: str, remedy: str = WITH_THAT_LAYER) -> Path:
         if not (path := self.layer(name)):
+            if (self.folder / f"{name}.vrt").is_file():
+                remedy = f"Its folder {SHEETS_FOLDER} is missing. Copy the whole result."
             raise InputError(f"{self.folder} has no layer {quote(name)}. {remedy}")
         return path
 

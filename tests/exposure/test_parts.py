@@ -179,3 +179,70 @@ def test_what_no_part_has_is_refused(results, tmp_path, in_parts, options, words
     in_parts()
     with pytest.raises(hm.InputError, match=words):
         hm.exposure(results["map"], tmp_path / "a.gpkg", tmp_path / "out", **options)
+
+
+def points(count, **fields):
+    places = shapely.points(WEST + 5 + np.arange(count) / count * 500, NORTH - 105)
+    return gpd.GeoDataFrame(fields, geometry=places, crs=UTM)
+
+
+def counted(found):
+    return sum(found["count"].values())
+
+
+@pytest.mark.parametrize(
+    ("where", "count"), [("v > (SELECT avg(v) FROM features)", 15), ("rowid <= 3", 3)]
+)
+def test_a_condition_sees_every_row(results, tmp_path, in_parts, where, count):
+    save(points(30, v=range(30)), path := tmp_path / "a.gpkg")
+    in_parts()
+    assert counted(hm.exposure(results["map"], path, tmp_path / "out", where=where)) == count
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "parquet"])
+def test_a_field_that_starts_blank_keeps_its_type(results, tmp_path, in_parts, ending):
+    frame = points(1100, use="home", people=pd.array([None] * 1090 + [3] * 10, "Int64"))
+    if ending == "gpkg":
+        frame = frame[-20:].assign(safe=pd.array([None] * 10 + [True] * 10, "boolean"))
+    save(frame, path := tmp_path / f"a.{ending}")
+    in_parts()
+    hm.exposure(results["map"], path, tmp_path / "out")
+    info = pyogrio.read_info(tmp_path / "out" / "exposure.gpkg", layer="points")
+    types = dict(zip(info["fields"], info["dtypes"], strict=True))
+    assert (types["people"], types.get("safe", "bool")) == ("int64", "bool")
+
+
+def test_all_parts_have_one_encoding(results, tmp_path, in_parts):
+    names = ["Я"] * 7 + ["Москва", "Сочи", "Уфа"] * 7
+    points(28, town=names).to_file(path := tmp_path / "a.shp", encoding="cp1251")
+    path.with_suffix(".cpg").unlink()
+    in_parts()
+    assert set(hm.exposure(results["map"], path, tmp_path / "out", by="town")["by"]) == set(names)
+
+
+def test_a_repeat_is_found_beside_long_numbers(results, tmp_path, in_parts):
+    frame = points(10, code=[*range(9), 2**60])
+    save(pd.concat([frame, frame[:1]]), path := tmp_path / "a.gpkg")
+    in_parts()
+    assert counted(hm.exposure(results["map"], path, tmp_path / "out")) == 10
+
+
+def test_a_stale_count_is_refused_and_its_remedy_works(results, tmp_path):
+    def execute(sql):
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(sql)
+
+    save(points(10), path := tmp_path / "a.gpkg")
+    execute("UPDATE gpkg_ogr_contents SET feature_count = 4")
+    with pytest.raises(hm.InputError, match="has 4 features, but holds 10") as refusal:
+        hm.exposure(results["map"], path, tmp_path / "out")
+    execute(str(refusal.value).rpartition(": ")[2])
+    assert counted(hm.exposure(results["map"], path, tmp_path / "out")) == 10
+
+
+def test_zones_keep_a_crs_that_old_wkt_cannot_hold(site):
+    crs = "+proj=eqearth +lon_0=11 +datum=WGS84"
+    site.raster("dem.tif", hills((20, 30)), crs=crs)
+    site.run(material={"cohesion_kpa": 2}, earthquake={"arias_m_s": 3})
+    hm.zones(site.out, site.folder / "zones", displacement_cm=0.1)
+    assert gpd.read_file(site.folder / "zones" / "zones.gpkg", layer="zones").crs.equals(crs)

@@ -24,7 +24,7 @@ from hazardmap._formats.vectors.files import (
     with_crs,
 )
 from hazardmap._formats.vectors.repair import LINES, POINTS, POLYGONS, repaired
-from hazardmap._formats.vectors.where import chosen_rows
+from hazardmap._formats.vectors.where import chosen_rows, looks_beyond_a_row
 from hazardmap._geo.polygon_cells import geometries_of
 
 if TYPE_CHECKING:
@@ -60,8 +60,10 @@ def read_in_parts(
 ) -> Iterator["GeoDataFrame"]:
     """As `read_features` with `every_part`. A large file comes in several, if its format allows.
 
-    It comes whole if the field of `numbers` is text.
+    It comes whole if the field of `numbers` is text, or if `where` looks at other rows.
     """
+    if looks_beyond_a_row(options.where or ""):
+        return _read(options, review, kinds, True, None)
     return _read(options, review, kinds, True, partial(part_rows_with, numbers))
 
 

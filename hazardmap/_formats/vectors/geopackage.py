@@ -5,10 +5,12 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from hazardmap._core.arrays import Array
 from hazardmap._formats.vectors.features import geometries_of
@@ -53,6 +55,16 @@ def write_layers(
 def new_geopackage() -> Iterator["GeoPackage"]:
     with tempfile.TemporaryDirectory() as scratch:  # GDAL misreads some folders' names.
         yield GeoPackage(Path(scratch, "layers.gpkg"))
+
+
+class _Writable(CRS):
+    """pyogrio asks for the first version of WKT, which some projections lack. GDAL takes the second too."""
+
+    def to_wkt(self, *version: Any, **options: Any) -> str:
+        try:
+            return super().to_wkt(*version, **options)
+        except CRSError:
+            return super().to_wkt()
 
 
 class GeoPackage:
@@ -100,8 +112,8 @@ class GeoPackage:
         from pyogrio.errors import DataLayerError, DataSourceError
 
         flat = table.copy(deep=False)
-        if "geometry" in table and len(table.crs.axis_info) > 2:
-            flat = table.set_crs(table.crs.to_2d(), allow_override=True)
+        if "geometry" in table:
+            flat = table.set_crs(_Writable(table.crs.to_2d()), allow_override=True)
         flat.attrs, version = {}, {"VERSION": "1.2"}  # Older QGIS warns of newer versions.
         try:
             pyogrio.write_dataframe(

@@ -27,6 +27,7 @@ SUFFIXES = (
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 # GDAL can start at any of their features.
 _IN_PARTS = (".gpkg", ".shp", ".fgb")
+_ENOUGH_LETTERS = 5_000_000
 _PARTS = {".shp": SHAPEFILE_PARTS, ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 # What our own counts sum up, and what changes no coordinate or value.
 _HARMLESS = re.compile(
@@ -73,11 +74,14 @@ def read_layer(
     with as_gdal_takes_it(entry, review) as taken:
         with _listening(path, entry, taken) as on_opening:
             chosen = _choose(path, _layers_of(taken), layer)
+            if taken.suffix == ".gpkg":
+                _refuse_a_stale_count(chosen[0])
             parts = _parts(chosen[0], part_rows)
+            encoding = _encoding_of(chosen[0], parts, encoding, expected, review)
         review.files += _files_of(entry, found)
         for part in parts:
             with _listening(path, entry, taken) as remarks:
-                frames = [_read(e._replace(part=part), encoding, expected, review) for e in chosen]
+                frames = [_with_every_value(each._replace(part=part), encoding) for each in chosen]
             _pass_on([*on_opening, *remarks], path, review)
             if chosen[1:]:
                 names = listing(each.name for each in chosen)
@@ -194,26 +198,61 @@ def _choose(path: Path, layers: dict[str, _Layer], wanted: str | None) -> list[_
     )
 
 
-def _read(
-    layer: _Layer, encoding: str | None, expected: Sequence[str], review: Review
-) -> "GeoDataFrame":
+def _encoding_of(
+    layer: _Layer,
+    parts: Sequence[range | None],
+    given: str | None,
+    expected: Sequence[str],
+    review: Review,
+) -> str | None:
+    """One for all the parts. None leaves it to GDAL."""
     import pyogrio
 
     name = layer.entry.name
-    if encoding and layer.entry.suffix not in (".shp", ".tab", ".mif", ".dxf"):
+    if given and layer.entry.suffix not in (".shp", ".tab", ".mif", ".dxf"):
         review.warn(f"{name} is always Unicode, so the encoding key has no effect.", Kind.NO_EFFECT)
-        encoding = None
-    frame = _with_every_value(layer, encoding)
-    if encoding or layer.entry.suffix != ".shp":
-        return frame
-    texts = [*frame, *(v for f in frame if frame[f].dtype.kind == "O" for v in frame[f].unique())]
-    text = " ".join(each for each in texts if isinstance(each, str))
-    if text.isascii() or pyogrio.read_info(layer.address)["encoding"] != "ISO-8859-1":
-        return frame
-    # It states no encoding, and Latin-1 has kept its bytes.
-    if (guess := guess_encoding(text.encode("latin-1", "replace"), expected)) != "utf-8":
+        return None
+    if given or layer.entry.suffix != ".shp":
+        return given
+    if pyogrio.read_info(layer.address)["encoding"] != "ISO-8859-1":
+        return None
+    # It states no encoding, and Latin-1 keeps its bytes.
+    text = ""
+    for each in (_text_of(layer, part) for part in parts):
+        text += "" if each.isascii() else f"{each} "
+        if len(text) > _ENOUGH_LETTERS:
+            break
+    if not text:
+        return None
+    if (guess := guess_encoding(text[:-1].encode("latin-1", "replace"), expected)) != "utf-8":
         review.warn(encoding_doubt(name, guess), Kind.ASSUMED)
-    return _with_every_value(layer, guess.replace("_", "-"))
+    return guess.replace("_", "-")
+
+
+def _text_of(layer: _Layer, part: range | None) -> str:
+    import pyogrio
+
+    span = {"skip_features": part.start, "max_features": len(part)} if part else {}
+    frame = pyogrio.read_dataframe(layer.address, read_geometry=False, **span)
+    texts = [*frame, *(v for f in frame if frame[f].dtype.kind == "O" for v in frame[f].unique())]
+    return " ".join(each for each in texts if isinstance(each, str))
+
+
+def _refuse_a_stale_count(layer: _Layer) -> None:
+    """pyogrio reads no more features than a GeoPackage says that it has."""
+    import pyogrio
+
+    stated = pyogrio.read_info(layer.address, layer=layer.name)["features"]
+    sql = f"SELECT COUNT(*) FROM {_quoted(layer.name)} WHERE 1"
+    if 0 <= stated < (held := pyogrio.read_dataframe(layer.address, sql=sql).iloc[0, 0]):
+        raise InputError(
+            f"{layer.entry.name} says that it has {stated:,} features, but holds {held:,}. Mend it "
+            "with this SQL, as in QGIS's DB Manager: UPDATE gpkg_ogr_contents SET feature_count = NULL"
+        )
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
@@ -228,9 +267,6 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
     def stated() -> dict[str, str]:
         info = pyogrio.read_info(layer.address, layer=layer.name, encoding=encoding)
         return dict(zip(info["fields"], map(str, info["dtypes"]), strict=True))
-
-    def quoted(name: str) -> str:
-        return '"' + name.replace('"', '""') + '"'
 
     def read_part(part: range) -> "GeoDataFrame":
         span = {"skip_features": part.start, "max_features": len(part)}
@@ -247,24 +283,23 @@ def _with_every_value(layer: _Layer, encoding: str | None) -> "GeoDataFrame":
         if not (lists := [name for name, kind in types.items() if "bool" in kind]):
             raise
         frame = read(layer=layer.name, force_2d=True, columns=[*types.keys() - lists])
-        casts = ", ".join(f"CAST({quoted(name)} AS character(0))" for name in lists)
-        sql = f"SELECT {casts} FROM {quoted(layer.name)}"
+        casts = ", ".join(f"CAST({_quoted(name)} AS character(0))" for name in lists)
+        sql = f"SELECT {casts} FROM {_quoted(layer.name)}"
         texts = read(sql=sql, sql_dialect="OGRSQL", read_geometry=False)
         for name, (_, values) in zip(lists, texts.items(), strict=True):
             frame[name] = values.map(_truths, na_action="ignore")
     floats = {k: v.dropna() for k, v in frame.items() if v.dtype.kind == "f" and v.hasnans}
-    truths = [k for k, v in floats.items() if len(v) and v.isin((0, 1)).all()]
-    huge = [name for name, values in floats.items() if (values.abs() >= 2**53).any()]
-    for name, kind in stated().items() if truths or huge or layer.part else ():
-        if name in truths and kind == "bool":
-            frame[name] = frame[name].astype("boolean")
-        elif name in huge and kind == "int64":
-            where = f"{quoted(name)} IS NOT NULL"
-            given = {"fids": floats[name].index} if layer.part else {"where": where}
-            whole = read(layer=layer.name, columns=[name], read_geometry=False, **given)
-            frame[name] = pd.Series(whole[name].to_numpy(), floats[name].index, "Int64")
-        elif layer.part and name in floats and kind == "int64":  # A later part may have huge ones.
-            frame[name] = frame[name].astype("Int64")
+    whole = {name: values for name, values in floats.items() if (values % 1 == 0).all()}
+    for name, kind in stated().items() if whole else ():
+        if name not in whole or not re.match("bool|int", kind):
+            continue
+        if (whole[name].abs() >= 2**53).any():
+            where = f"{_quoted(name)} IS NOT NULL"
+            given = {"fids": whole[name].index} if layer.part else {"where": where}
+            exact = read(layer=layer.name, columns=[name], read_geometry=False, **given)
+            frame[name] = pd.Series(exact[name].to_numpy(), whole[name].index, "Int64")
+        else:
+            frame[name] = frame[name].astype("boolean" if kind == "bool" else "Int64")
     return frame
 
 

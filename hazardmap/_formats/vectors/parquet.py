@@ -88,9 +88,22 @@ def _batches(entry: Entry) -> Iterator[_Batch]:
             plain = {name: pd.Series(each, dtype=object) for name, each in columns.items()}
             frame = pd.DataFrame(plain, index=range(batch.num_rows))
             make_plain(frame)
+            for name in frame.columns[frame.isna().all()]:
+                frame[name] = frame[name].astype(_type_of_blanks(batch.schema.field(name).type))
             if shapes is not None:
                 frame["geometry"] = shapes
             yield frame, crs
+
+
+def _type_of_blanks(stated: Any) -> str:
+    """A field keeps its type in a part where no value shows it."""
+    from arro3.core import DataType
+
+    if DataType.is_boolean(stated):
+        return "boolean"
+    if DataType.is_integer(stated):
+        return "Int64"
+    return "float64" if DataType.is_numeric(stated) else "object"
 
 
 def _binary_column(columns: dict[str, list[Any]]) -> str | None:

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def looks_beyond_a_row(where: str) -> bool:
+    return bool(re.search(r"(?i)\b(select|_?rowid_?|oid|in\s+features)\b", where))
+
+
 def chosen_rows(name: str, fields: "pd.DataFrame", where: str, review: Review) -> Array:
     # SQLite takes a misspelt "name" for text, which would choose all rows or none.
     condition = re.sub(
