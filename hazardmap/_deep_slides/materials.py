@@ -17,7 +17,7 @@ from hazardmap._physics.spheres.bishop import Cases
 from hazardmap._physics.stability import WATER_UNIT_WEIGHT_KN_M3
 from hazardmap._scenario.material.geology import NO_ROW, GeologyMap
 from hazardmap._scenario.terrain.source import TerrainSource
-from hazardmap._sections.names import distinct
+from hazardmap._sections.names import distinct, numbered
 from hazardmap._sections.profile import judge_soil, judge_strengths, properties_of
 from hazardmap._sections.units import UNITS
 from hazardmap._transects.schema import WaterCase
@@ -52,7 +52,7 @@ class Materials:
                     judge_soil(layer, UNITS["si"], review)
         judge_strengths(settings.layer, settings.strength, review)
         self._waters = settings.water or [WaterCase(name="dry")]
-        names = distinct([each.name or f"water {n}" for n, each in enumerate(self._waters, 1)])
+        names = distinct(numbered("water", (each.name for each in self._waters)))
         self._cases = list(product(dict.fromkeys(settings.strength), range(len(names))))
         # The water and the strength of each case.
         self.names = [(names[water], strength) for strength, water in self._cases]

@@ -1,7 +1,7 @@
-"""Names that tell cases, and transects, apart."""
+"""Names that tell layers, cases and slides apart."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def distinct(names: Sequence[str]) -> list[str]:
@@ -18,3 +18,8 @@ def distinct(names: Sequence[str]) -> list[str]:
             numbers[name] += 1
         found.append(name if numbers[name] == 1 else f"{name} ({numbers[name]})")
     return found
+
+
+def numbered(kind: str, names: Iterable[str | None]) -> list[str]:
+    """One that has no name goes by its place, as in "layer 2"."""
+    return [name or f"{kind} {number}" for number, name in enumerate(names, start=1)]

@@ -11,7 +11,7 @@ from hazardmap._core.errors import InputError, Review, blame, listing
 from hazardmap._core.quantities import QUANTITIES
 from hazardmap._physics.seepage import Seepage, solve_seepage
 from hazardmap._physics.slices import NO_WATER, Ground
-from hazardmap._sections.names import distinct
+from hazardmap._sections.names import distinct, numbered
 from hazardmap._sections.schema import (
     STRENGTH_KEYS,
     Point,
@@ -19,6 +19,7 @@ from hazardmap._sections.schema import (
     SeepageSettings,
     Soil,
     Water,
+    require_strengths,
 )
 from hazardmap._sections.units import UNITS, UnitSystem
 
@@ -62,12 +63,11 @@ def judge_soil(layer: Soil, units: UnitSystem, review: Review) -> None:
         review.warn(f"friction_deg of {doubt}", Kind.SUSPECT_INPUT)
 
 
-def judge_strengths(every: Sequence[Soil], strengths: Sequence[str], review: Review) -> None:
+def judge_strengths(layers: Sequence[Soil], strengths: Sequence[str], review: Review) -> None:
+    require_strengths(layers, strengths)
     for strength, key in STRENGTH_KEYS.items():
-        layers = [layer for layer in every if layer._given(key)]
-        if strength in strengths and not layers:
-            raise InputError(f"strength: no layer gives {key}. Add it, or leave out '{strength}'.")
-        if strength not in strengths and any(each._given("cohesion") for each in layers):
+        has_choice = any(each._given(key) and each._given("cohesion") for each in layers)
+        if has_choice and strength not in strengths:
             review.warn(
                 f'{key} is not used. Add "{strength}" to the strength key for that.', Kind.LEFT_OUT
             )
@@ -77,9 +77,7 @@ class Profile:
     def __init__(self, section: Section, review: Review) -> None:
         self.section, self.units, self._review = section, UNITS[section.units], review
         self.waters = section.water or [Water(name="dry")]
-        self.water_names = distinct(
-            [each.name or f"water {number}" for number, each in enumerate(self.waters, start=1)]
-        )
+        self.water_names = distinct(numbered("water", (each.name for each in self.waters)))
         self._seepage: dict[int, Seepage] = {}
         self._surface = as_line(section.layer[0].top)
         tops = []

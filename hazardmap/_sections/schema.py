@@ -1,5 +1,6 @@
 """The section file. Lengths, stresses and unit weights are in the file's `units`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from hazardmap._core.errors import InputError, choose, quote
 from hazardmap._formats.settings.base import Format, Number, Settings, Text, as_list, one_of
 from hazardmap._formats.settings.files import RecordFile, TableFile
+from hazardmap._sections.names import numbered
 
 METHODS = ("spencer", "bishop", "ordinary", "janbu", "janbu-corrected", "lowe-karafiath")
 MOST_CASES = 200
@@ -62,6 +64,12 @@ class Soil(Settings):
             raise InputError("give both cohesion and friction_deg, or undrained_strength alone.")
         if self.residual_cohesion is not None and self.residual_friction_deg is None:
             raise InputError("residual_cohesion needs residual_friction_deg. Add it.")
+
+
+def require_strengths(layers: Sequence[Soil], strengths: Sequence[str]) -> None:
+    for kind, key in STRENGTH_KEYS.items():
+        if kind in strengths and not any(each._given(key) for each in layers):
+            raise InputError(f"strength: no layer gives {key}. Add it, or leave out '{kind}'.")
 
 
 class Layer(Soil):
@@ -234,7 +242,7 @@ class Section(Settings):
 
     @property
     def layer_names(self) -> list[str]:
-        return [each.name or f"layer {number}" for number, each in enumerate(self.layer, start=1)]
+        return numbered("layer", (each.name for each in self.layer))
 
     def layer_index(self, name: str) -> int:
         if self.layer_names.count(name) > 1:

@@ -11,9 +11,9 @@ from hazardmap._formats.settings.base import Format, Number, Settings, Text, as_
 from hazardmap._formats.settings.files import NumberOrRaster, VectorFile
 from hazardmap._scenario.earthquakes.schema import MOST_EARTHQUAKES, Earthquake
 from hazardmap._scenario.model_schema import Model
+from hazardmap._sections.names import numbered
 from hazardmap._sections.schema import (
     METHODS,
-    STRENGTH_KEYS,
     Flexible,
     SeepageSettings,
     Seismic,
@@ -21,6 +21,7 @@ from hazardmap._sections.schema import (
     Strengths,
     Surface,
     TensionCrack,
+    require_strengths,
 )
 
 Metres = Annotated[Number, Field(gt=0, le=20_000)]
@@ -142,7 +143,7 @@ class LayeredGround(Settings):
 
     @property
     def layer_names(self) -> list[str]:
-        return [each.name or f"layer {number}" for number, each in enumerate(self.layer, start=1)]
+        return numbered("layer", (each.name for each in self.layer))
 
     @property
     def moves_by_yield(self) -> bool:
@@ -180,9 +181,7 @@ class LayeredGround(Settings):
             raise InputError("layer: two have the same name. Tell them apart.")
         for named in (name for water in self.water for name in water.perched):
             choose(named, dict.fromkeys(self.layer_names))
-        for kind, key in STRENGTH_KEYS.items():
-            if kind in self.strength and not any(each._given(key) for each in self.layer):
-                raise InputError(f"strength: no layer gives {key}. Add it, or leave out '{kind}'.")
+        require_strengths(self.layer, self.strength)
         keys = [
             *self.model._given("calibration", "failure_curve"),
             *["thresholds"] * self.model.thresholds,
