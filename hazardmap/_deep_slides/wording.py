@@ -6,7 +6,7 @@ from hazardmap._core.doubts import Doubt, Kind, Weight, trivial_if_slight
 from hazardmap._core.errors import Review, percent
 from hazardmap._core.wording import amount, displacement_words, rounded
 from hazardmap._deep_slides import tiles as t
-from hazardmap._deep_slides.findings import Bound, DeepSlide, DeepSlidesResult
+from hazardmap._deep_slides.findings import Bound, DeepSlidesResult
 from hazardmap._deep_slides.kept import Candidate
 from hazardmap._deep_slides.plan import Plan
 from hazardmap._deep_slides.slides import Gathered
@@ -17,6 +17,7 @@ from hazardmap._physics.stability import LEVEL_FACTOR_OF_SAFETY
 from hazardmap._physics.trials import STABLE_G
 from hazardmap._report.forecast import describe_area
 from hazardmap._transects.shaken import Shaken, fed, rows_of
+from hazardmap._transects.wording import describe_failing, describe_least_safety, describe_reaching
 
 _BOUNDS: dict[Bound, tuple[int, str, str]] = {
     "least_volume": (
@@ -79,11 +80,7 @@ def judge(plan: Plan, found: Gathered, review: Review) -> None:
         text = "its bearing is far from the way its ground falls, which overstates its safety."
         review.warn(text, Kind.UNDERSTATED, about=name)
     if failing := sum(each.slide["static_factor_of_safety"] < 1 for each in found.slides):
-        review.warn(
-            f"{failing:,} of the slides listed fail without shaking. If that ground stands, it is "
-            "stronger or drier than given.",
-            Kind.UNSTABLE,
-        )
+        review.warn(describe_failing(failing, "slides listed"), Kind.UNSTABLE)
     if plan.settings.search:
         _judge_search(found, review)
     if plan.shaken:
@@ -168,19 +165,14 @@ def describe_safety(safety: float) -> str:
     return "unbounded" if safety >= LEVEL_FACTOR_OF_SAFETY else f"{safety:.2f}"
 
 
-def _describe(slide: DeepSlide) -> str:
-    return f"a slide of {rounded(slide['volume_m3'])} m³ toward {slide['bearing_deg']:.0f}°"
-
-
 def verdict(plan: Plan, result: DeepSlidesResult, tally: Tally) -> list[str]:
-    seismic, least = plan.settings.seismic, describe_safety(result["factor_of_safety"])
-    said = [f"The least factor of safety is {least}, on {_describe(result['least_safe'])}."]
-    if seismic.kh or seismic.kv:
-        said = [
-            f"The least pseudo-static factor of safety, at kh {seismic.kh:g} and kv {seismic.kv:g}, is "
-            f"{least}, on {_describe(result['least_safe'])}.",
-            f"The least static one is {describe_safety(result['static_factor_of_safety'])}.",
-        ]
+    slide = result["least_safe"]
+    said = describe_least_safety(
+        plan.settings.seismic,
+        f"{describe_safety(result['factor_of_safety'])}, on a slide of "
+        f"{rounded(slide['volume_m3'])} m³ toward {slide['bearing_deg']:.0f}°",
+        describe_safety(result["static_factor_of_safety"]),
+    )
     if 0 <= result["critical_acceleration_g"] < STABLE_G:
         said.append(
             f"The least critical acceleration is {result['critical_acceleration_g']:.3f} g."
@@ -190,16 +182,12 @@ def verdict(plan: Plan, result: DeepSlidesResult, tally: Tally) -> list[str]:
     ]
     if moved_cm:
         limit_cm = plan.settings.model.critical_displacement_cm
-        if count := sum(each >= limit_cm for each in moved_cm):
-            said.append(
-                f"{count:,} {'slides reach' if count > 1 else 'slide reaches'} the critical "
-                f"displacement of {limit_cm:g} cm. Spheres that do lie under "
-                f"{describe_area(tally.areas_m2[t.REACHING] / 1e6)} of the "
-                f"{amount(result['areas_km2']['terrain'])} km² of terrain."
-            )
-        else:
-            said.append(
-                f"No slide reaches the critical displacement of {limit_cm:g} cm: the greatest is "
-                f"{displacement_words(max(moved_cm))}."
-            )
+        count = sum(each >= limit_cm for each in moved_cm)
+        reaching = describe_reaching(count, "slide", limit_cm)
+        said.append(
+            f"{reaching}. Spheres that do lie under {describe_area(tally.areas_m2[t.REACHING] / 1e6)} "
+            f"of the {amount(result['areas_km2']['terrain'])} km² of terrain."
+            if count
+            else f"{reaching}: the greatest is {displacement_words(max(moved_cm))}."
+        )
     return said

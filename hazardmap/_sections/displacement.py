@@ -31,25 +31,18 @@ def under_records(
 ) -> list[RecordDisplacement]:
     """Of the case that yields first."""
     records = [file.read(review) for file in section.records]
+
+    def refuse(cause: str, kind: Kind) -> list[RecordDisplacement]:
+        review.warn(f"{cause}, so there is no displacement.", kind, about="records")
+        return []
+
     if failing := [case.findings["name"] for case in cases if fails_statically(case.findings)]:
-        review.warn(
-            f"records: {listing(failing)} fails without shaking, so there is no displacement.",
-            Kind.UNSTABLE,
-        )
-        return []
+        return refuse(f"{listing(failing)} fails without shaking", Kind.UNSTABLE)
     if unknown := unanswered(cases):
-        review.warn(
-            f"records: {listing(unknown)} has no solution, so there is no displacement.",
-            Kind.NOT_EXAMINED,
-        )
-        return []
+        return refuse(f"{listing(unknown)} has no solution", Kind.NOT_EXAMINED)
     yields = [(g, case) for case in cases if (g := case.findings["yield_coefficient"]) is not None]
     if not yields or (first := min(yields, key=lambda pair: pair[0]))[0] <= 0:
-        review.warn(
-            "records: the slope has no yield coefficient above zero, so no displacement.",
-            Kind.UNSTABLE,
-        )
-        return []
+        return refuse("the slope has no yield coefficient above zero", Kind.UNSTABLE)
     critical_g, case = first
     depth_m = UNITS[section.units].in_metres(case.yielding.depth) if case.yielding else 0
     return [

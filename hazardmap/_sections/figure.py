@@ -120,7 +120,7 @@ def _draw_surfaces(axes: Axes, cases: Sequence[Case], governing: Case, seismic: 
         points = _line(case.findings["surface"])
         axes.plot(*points, c="#444", lw=0.6, label="_" if number else "Critical in the other cases")
     found = governing.findings
-    shaking = f" at kh {seismic.kh:g}, kv {seismic.kv:g}" if seismic.kh or seismic.kv else ""
+    shaking = f" {seismic.describe()}" if seismic.is_applied else ""
     label = f"Critical: FS {found['factor_of_safety']:.3f}{shaking} ({found['name'][:60]})"
     axes.plot(*_line(found["surface"]), c=_CRITICAL, lw=2, label=label)
     if "yield_surface" in found:

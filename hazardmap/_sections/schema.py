@@ -105,6 +105,13 @@ class Seismic(Settings):
     kh: Annotated[Number, Field(ge=0, le=3)] = 0.0
     kv: Annotated[Number, Field(gt=-1, le=3)] = 0.0
 
+    @property
+    def is_applied(self) -> bool:
+        return bool(self.kh or self.kv)
+
+    def describe(self) -> str:
+        return f"at kh {self.kh:g} and kv {self.kv:g}"
+
 
 class TensionCrack(Settings):
     depth: Positive

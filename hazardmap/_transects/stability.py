@@ -117,7 +117,7 @@ def analyse_transect(settings: Transects, trace: Trace, plane: Plane, ground: Gr
     static = min(each["static_factor_of_safety"] for each in found["cases"])
     found["static_factor_of_safety"] = static
     found["factor_of_safety"] = min(solved(case.findings["factor_of_safety"]) for case in answered)
-    if not (loading.kh or loading.kv):
+    if not section.seismic.is_applied:
         found["factor_of_safety"] = static
     yielding = [
         (float(np.mean(each.outline[[0, -1], 0])), value)

@@ -8,6 +8,7 @@ from typing import Literal
 from hazardmap._core.doubts import Doubt, Kind, likeness, merged
 from hazardmap._core.errors import InputError, Review, listing
 from hazardmap._core.wording import amount
+from hazardmap._sections.schema import Seismic
 from hazardmap._transects.findings import Transect
 from hazardmap._transects.schema import Transects
 from hazardmap._transects.stability import Analysed
@@ -67,33 +68,49 @@ def judge(analysed: Sequence[Analysed], cell_size_m: float, review: Review) -> N
         )
 
 
+def describe_least_safety(seismic: Seismic, least: str, least_static: str) -> list[str]:
+    if not seismic.is_applied:
+        return [f"The least factor of safety is {least}."]
+    return [
+        f"The least pseudo-static factor of safety, {seismic.describe()}, is {least}.",
+        f"The least static one is {least_static}.",
+    ]
+
+
+def describe_failing(count: int, among: str) -> str:
+    return (
+        f"{count:,} of the {among} {'fail' if count > 1 else 'fails'} without shaking. If that "
+        "ground stands, it is stronger or drier than given."
+    )
+
+
+def describe_reaching(count: int, what: str, limit_cm: float) -> str:
+    """Without a full stop."""
+    subject = f"{count:,} {what}s reach" if count > 1 else f"{count or 'No'} {what} reaches"
+    return f"{subject} the critical displacement of {limit_cm:g} cm"
+
+
 def verdict(found: Sequence[Transect], settings: Transects) -> list[str]:
     solved = [each for each in found if each["slide"]]
-    said, seismic = (
-        [f"{len(solved):,} of {len(found):,} transects have a result."],
-        settings.seismic,
-    )
 
     def least(key: Literal["factor_of_safety", "static_factor_of_safety"]) -> str:
         worst = min(solved, key=lambda each: each[key] or 0)
         return f"{worst[key]:.2f}, at {worst['name']}"
 
-    if seismic.kh or seismic.kv:
-        said[0] += (
-            f" The least pseudo-static factor of safety, at kh {seismic.kh:g} and kv {seismic.kv:g}, "
-            f"is {least('factor_of_safety')}. The least static one is {least('static_factor_of_safety')}."
-        )
-    else:
-        said[0] += f" The least factor of safety is {least('factor_of_safety')}."
-    unstable = sum((each["static_factor_of_safety"] or 0) < 1 for each in solved)
-    if unstable:
-        said.append(
-            f"{unstable:,} fail without shaking: if they stand, they are stronger or drier than given."
-        )
+    safety = describe_least_safety(
+        settings.seismic, least("factor_of_safety"), least("static_factor_of_safety")
+    )
+    said = [" ".join([f"{len(solved):,} of {len(found):,} transects have a result.", *safety])]
+    if failing := sum((each["static_factor_of_safety"] or 0) < 1 for each in solved):
+        said.append(describe_failing(failing, "transects"))
     if settings.earthquake:
         limit_cm = settings.model.critical_displacement_cm
         moved = sum((each["displacement_cm"] or 0) >= limit_cm for each in solved)
-        said.append(f"{moved:,} reach the critical displacement of {limit_cm:g} cm.")
+        said.append(f"{describe_reaching(moved, 'transect', limit_cm)}.")
         if unknown := sum(each["displacement_cm"] is None for each in solved):
-            said.append(f"{unknown:,} have no displacement, and are not known to be safe.")
+            said.append(
+                f"{unknown:,} have no displacement, and are not known to be safe."
+                if unknown > 1
+                else "1 has no displacement, and is not known to be safe."
+            )
     return said
