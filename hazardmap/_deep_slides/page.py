@@ -20,10 +20,10 @@ from hazardmap._geo.grid import Grid, Tile
 from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.hazard_classes import Hazard
 from hazardmap._report.pages import write_page
-from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._report.pictures import Picture, finish, map_axes
 from hazardmap._report.shown import Shown
 from hazardmap._scenario.terrain.source import TerrainSource
-from hazardmap._sections.figure import SAVING, section_figure
+from hazardmap._sections.figure import section_picture
 from hazardmap._transects.stability import analyse_section
 
 _MOST_DRAWN, _MOST_LISTED, _MOST_OUTLINED = 3, 10, 300
@@ -126,5 +126,5 @@ def _section(keys: Mapping[str, Any] | None) -> Picture | None:
     if not (solved := [each.findings for each in cases if each.findings["factor_of_safety"]]):
         return None
     name = min(solved, key=lambda each: each["factor_of_safety"] or 0)["name"]
-    address = data_address(section_figure(profile, cases, "", name), "png", **SAVING)
-    return Picture("Its middle as a plane section, whose FS is its own: no sides hold it", address)
+    title = "Its middle as a plane section, whose FS is its own: no sides hold it"
+    return section_picture(title, profile, cases, name)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from hazardmap._core.arrays import Array
 from hazardmap._report.canvas import figure_style
+from hazardmap._report.pictures import Picture, data_address
 from hazardmap._sections.cases import Case
 from hazardmap._sections.findings import SlipSurface, solved
 from hazardmap._sections.profile import Profile
@@ -22,20 +23,17 @@ _EARTH = ("#efe2c0", "#d8bd8f", "#c5ccb4", "#dcc8c0", "#b9c2c9", "#e6d39a", "#c9
 _WATER, _CRITICAL = "#1f78b4", "#bd0026"
 _SLIDES = ("#000000", "#6a3d9a", "#00806b", "#b15928", "#e7298a")
 _WIDTH_IN = 10
-SAVING: dict[str, Any] = {"dpi": 140, "bbox_inches": "tight", "pad_inches": 0.2}
+_SAVING: dict[str, Any] = {"dpi": 140, "bbox_inches": "tight", "pad_inches": 0.2}
 
 
-def section_figure(
+def _figure(
     profile: Profile,
     cases: Sequence[Case],
     title: str,
     name: str,
     more: Sequence[tuple[str, SlipSurface]] = (),
 ) -> Figure:
-    """`name` is that of the case to show, and `more` are labelled surfaces to add.
-
-    Save it within `figure_style`, and with `SAVING`.
-    """
+    """`name` is that of the case to show, and `more` are labelled surfaces to add."""
     governing = next(case for case in cases if case.findings["name"] == name)
     shape = min(max(1.15 * np.ptp(profile.tops) / np.ptp(profile.x), 0.08), 0.7)
     height_in = _WIDTH_IN * shape + 2.0
@@ -63,7 +61,18 @@ def write_section_figure(
     path: Path, profile: Profile, cases: Sequence[Case], title: str, name: str
 ) -> None:
     with figure_style():
-        section_figure(profile, cases, title, name).savefig(path, **SAVING)
+        _figure(profile, cases, title, name).savefig(path, **_SAVING)
+
+
+def section_picture(
+    title: str,
+    profile: Profile,
+    cases: Sequence[Case],
+    name: str,
+    more: Sequence[tuple[str, SlipSurface]] = (),
+) -> Picture:
+    """For a page. Call it within `figure_style`."""
+    return Picture(title, data_address(_figure(profile, cases, "", name, more), "png", **_SAVING))
 
 
 def _draw_layers(axes: Axes, profile: Profile) -> None:

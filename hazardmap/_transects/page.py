@@ -17,13 +17,13 @@ from hazardmap._core.wording import MOST_MEANINGFUL_CM, displacement_words
 from hazardmap._report.canvas import HALO, Canvas, figure_style
 from hazardmap._report.charts import LINES, chart
 from hazardmap._report.pages import write_page
-from hazardmap._report.pictures import Picture, data_address, finish, map_axes
+from hazardmap._report.pictures import Picture, finish, map_axes
 from hazardmap._report.result import Result
 from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layers
 from hazardmap._report.shown import Shown
 from hazardmap._report.web.marks import Marks, of_earthquakes
 from hazardmap._report.web.page import write_map_page
-from hazardmap._sections.figure import SAVING, section_figure
+from hazardmap._sections.figure import section_picture
 from hazardmap._transects.findings import Transect, TransectsResult
 from hazardmap._transects.gis import Drawn
 from hazardmap._transects.stability import Analysed, analyse_section
@@ -96,9 +96,7 @@ def _section(transect: Analysed) -> Picture:
         )
         for each in transect.findings["slides"][:_MOST_DRAWN]
     ]
-    figure = section_figure(profile, cases, "", slide["case"], slides)
-    address = data_address(figure, "png", **SAVING)
-    return Picture(transect.section["title"], address)
+    return section_picture(transect.section["title"], profile, cases, slide["case"], slides)
 
 
 def _strip_chart(result: TransectsResult) -> Picture:
