@@ -65,3 +65,7 @@ class DeepSlidesResult(MapSummary):
     areas_km2: dict[str, float]
     grid: GridDescription
     models: list[ModelDescription]
+
+
+def figure(value: float) -> float:
+    return float(f"{value:.6g}")

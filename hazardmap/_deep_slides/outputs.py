@@ -13,7 +13,7 @@ from hazardmap._core.doubts import Doubt, Kind, add_doubts
 from hazardmap._core.errors import Review, listing
 from hazardmap._core.wording import tidy
 from hazardmap._deep_slides import tiles as t
-from hazardmap._deep_slides.findings import SLIDES_FILE, DeepSlidesResult
+from hazardmap._deep_slides.findings import SLIDES_FILE, DeepSlidesResult, figure
 from hazardmap._deep_slides.kept import Candidate
 from hazardmap._deep_slides.plan import Plan
 from hazardmap._deep_slides.sections import Sections
@@ -62,7 +62,7 @@ def summarise(
     judge(plan, found, review)
 
     def least(field: int) -> float:
-        return float(f"{tally.spreads[LEAST.of(field)].minimum:.6g}")
+        return figure(tally.spreads[LEAST.of(field)].minimum)
 
     unknown = (t.LACKING, t.UNREACHED, t.WITHHELD, t.UNSHAKEN)
     areas_m2 = {

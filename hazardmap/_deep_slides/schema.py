@@ -35,12 +35,7 @@ class MappedStratum(Stratum):
 
 
 class Search(Settings):
-    volume_m3: list[Annotated[Number, Field(gt=0, le=1e12)]]
-
-    @field_validator("volume_m3", mode="before")
-    @classmethod
-    def _listed(cls, volumes: Any) -> Any:
-        return as_list(volumes)
+    volume_m3: Annotated[list[Positive], BeforeValidator(as_list)]
 
     @field_validator("volume_m3")
     @classmethod

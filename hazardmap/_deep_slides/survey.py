@@ -12,7 +12,7 @@ from hazardmap._core.errors import InputError, blame
 from hazardmap._core.wording import finite
 from hazardmap._deep_slides import spheres as finding
 from hazardmap._deep_slides.blocks import Block
-from hazardmap._deep_slides.findings import Bound, DeepSlide
+from hazardmap._deep_slides.findings import Bound, DeepSlide, figure
 from hazardmap._deep_slides.kept import (
     ARIAS,
     AT_GREATEST,
@@ -176,9 +176,6 @@ class Survey:
         ]
         limits_cm = self.settings.model.class_limits_cm
         code = int(classify(sphere[[DISPLACEMENT]], sphere[[b.CRITICAL]] < 0, limits_cm)[0])
-
-        def figure(value: float) -> float:
-            return float(f"{value:.6g}")
 
         slide: DeepSlide = {
             "name": "",

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
+from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 from hazardmap._core.arrays import Array
@@ -181,8 +182,6 @@ def _log_likelihood(
     ground: _Ground, terms: Array, root_step: float, epicentres: Epicentres, runner: Runner
 ) -> Array:
     """By depth, row and column. `terms` is the shaking's part of the index, by depth and √distance."""
-    from scipy.spatial.distance import cdist
-
     found, slid = np.empty((len(terms), *epicentres.shape)), ground.slides > 0
     rates = np.exp(terms)
 

@@ -88,8 +88,7 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
         about: Sequence[Reach | Slopes] = [reach] if reach else sites
         places = np.hstack([(each.longitude, each.latitude) for each in about])
         col, row = grid.to_cell(*to_map(grid, *places))
-        rows, cols = np.r_[rows, row.astype(int)], np.r_[cols, col.astype(int)]
-        box = Tile(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+        box = Tile.about(np.column_stack([np.r_[cols, col], np.r_[rows, row]]).astype(int))
         shown = box.padded(3 + max(box.shape) // 8).overlap(grid.whole) or grid.whole
     arrays = (
         {} if probability is None else {"source_probability": probability[shown.within(grid.whole)]}

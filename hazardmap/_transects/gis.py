@@ -124,11 +124,7 @@ def _tables(
         row(found[n], slide, {**({} if slide is found[n]["slide"] else others), **slide})
         for n, slide in slides
     ]
-    ends = [
-        traces[n].line.interpolate(max(along_m, 0))
-        for n, slide in slides
-        for along_m in (slide["toe_m"], slide["head_m"])
-    ]
+    ends = [traces[n].point(m) for n, each in slides for m in (each["toe_m"], each["head_m"])]
     return {
         "heads_and_toes": table(
             ends, [each | {"end": end} for each in rows for end in ("toe", "head")]

@@ -80,11 +80,10 @@ class Ground:
         if inside.any():
             col = (col[inside] - 0.5).clip(0, grid.width - 1)
             row = (row[inside] - 0.5).clip(0, grid.height - 1)
-            top, left = int(row.min()), int(col.min())
-            bottom, right = int(np.ceil(row.max())), int(np.ceil(col.max()))
-            values = source.read(Tile(top, left, bottom - top + 1, right - left + 1), self._tally)
+            tile = Tile.about(np.array([[col.min(), row.min()], np.ceil([col.max(), row.max()])]))
+            values = source.read(tile, self._tally)
             heights, weights = (
-                map_coordinates(each, [row - top, col - left], float, 1, mode="nearest")
+                map_coordinates(each, [row - tile.row, col - tile.col], float, 1, mode="nearest")
                 for each in (np.nan_to_num(values), np.isfinite(values).astype(float))
             )
             # A line along a row of centres is not spoilt by the next row.

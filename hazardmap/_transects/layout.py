@@ -37,6 +37,10 @@ class Trace(NamedTuple):
     def middle(self) -> shapely.Point:
         return self.line.interpolate(0.5, normalized=True)
 
+    def point(self, along_m: float) -> shapely.Point:
+        # Shapely counts a distance below zero, however slightly, from the far end.
+        return self.line.interpolate(max(along_m, 0))
+
     def points(self, along_m: Array) -> Array:
         return _points(self.line, along_m)
 

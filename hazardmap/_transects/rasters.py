@@ -69,9 +69,7 @@ def rasters(
 def _window(traces: Sequence[Trace], plane: Plane, dem: Grid) -> Tile:
     """The DEM's cells about the transects."""
     cells = np.array(plane.cells(shapely.get_coordinates([each.line for each in traces]), dem))
-    cells = cells[:, np.isfinite(cells).all(axis=0)].astype(int)
-    (left, top), (right, bottom) = cells.min(axis=1).tolist(), cells.max(axis=1).tolist()
-    about = Tile(top, left, bottom - top + 1, right - left + 1)
+    about = Tile.about(cells[:, np.isfinite(cells).all(axis=0)].astype(int).T)
     return about.padded(2 + max(about.shape) // 12).overlap(dem.whole) or dem.whole
 
 

@@ -215,7 +215,6 @@ def _judge(slides: Sequence[Mass], loading: Loading, review: Review) -> None:
 def _slide(mass: Mass, loading: Loading, profile: Profile, trace: Trace, plane: Plane) -> Slide:
     slip, static = mass.slip, mass.slip.estimated(loading.still)
     toe_m, head_m = slip.outline[[0, -1], 0].tolist()
-    # Shapely counts a distance below zero, however slightly, from the far end.
     return {
         "case": mass.case.findings["name"],
         "static_factor_of_safety": solved(finite(static)),
@@ -224,8 +223,8 @@ def _slide(mass: Mass, loading: Loading, profile: Profile, trace: Trace, plane: 
         ),
         "toe_m": round(toe_m, 2),
         "head_m": round(head_m, 2),
-        "toe": plane.lonlat(trace.line.interpolate(max(toe_m, 0))),
-        "head": plane.lonlat(trace.line.interpolate(max(head_m, 0))),
+        "toe": plane.lonlat(trace.point(toe_m)),
+        "head": plane.lonlat(trace.point(head_m)),
         "depth_m": round(slip.depth, 2),
         "height_m": round(float(np.ptp(np.interp([toe_m, head_m], profile.x, profile.tops[0]))), 2),
         "surface": describe_surface(slip),
