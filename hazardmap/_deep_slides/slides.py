@@ -1,7 +1,7 @@
 """The distinct worst slides of all the blocks."""
 
-import heapq
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,12 +35,13 @@ def gather(settings: DeepSlides, blocks: Sequence[Block], folder: Path) -> Gathe
         return min(each.moved_by_g, 0), -(each.slide["displacement_cm"] or 0), each.moved_by_g
 
     slides: list[Candidate] = []
-    least_safe, tally, is_complete = list[Candidate](), Tally(), True
+    least_safe: Candidate | None = None
+    tally, is_complete = Tally(), True
     for block in blocks:
         found = findings_of(folder, block)
         slides, tally = slides + found.slides, Tally.total([tally, found.tally])
-        least_safe += [found.least_safe] if found.least_safe else []
-        least_safe = heapq.nsmallest(1, least_safe, lambda each: each.slide["factor_of_safety"])
+        both = filter(None, (least_safe, found.least_safe))
+        least_safe = min(both, key=lambda each: each.slide["factor_of_safety"], default=None)
         if len(slides) > 1.1 * _MOST_CANDIDATES:
             slides.sort(key=mildness)
             is_complete &= all(each.seems_safe for each in slides[_MOST_CANDIDATES:])
@@ -53,16 +54,12 @@ def gather(settings: DeepSlides, blocks: Sequence[Block], folder: Path) -> Gathe
         names = distinct([each.name or str(n) for n, each in enumerate(settings.sphere, start=1)])
     for each, name in zip(slides, names, strict=True):
         each.slide["name"] = name
-    for each in least_safe:
-        same = (
-            it
-            for it in slides
-            if it.slide["center"] == each.slide["center"]
-            and it.slide["factor_of_safety"] == each.slide["factor_of_safety"]
-        )
-        each.slide["name"] = "least FS"
-        least_safe = [next(same, each)]
-    return Gathered(slides, least_safe[0] if least_safe else None, is_complete, tally)
+    if least_safe:
+        least_safe.slide["name"] = "least FS"
+        sphere = itemgetter("center", "factor_of_safety")
+        listed = (each for each in slides if sphere(each.slide) == sphere(least_safe.slide))
+        least_safe = next(listed, least_safe)
+    return Gathered(slides, least_safe, is_complete, tally)
 
 
 def _apart(slides: list[Candidate]) -> list[Candidate]:

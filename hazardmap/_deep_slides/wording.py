@@ -1,5 +1,7 @@
 """What a run of deep slides comes to, in words: its warnings and its verdict."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hazardmap._core.doubts import Doubt, Kind, Weight, trivial_if_slight
@@ -127,37 +129,21 @@ def _doubts_of_movement(plan: Plan, shaken: Shaken, slides: list[Candidate]) -> 
         for each in slides
         if each.moved_by_g < STABLE_G and each.slide["displacement_cm"] is not None
     ]
-    if not (
-        slides := [each for each in slides if each.moved_by_g > 0][:_MOST_JUDGED] or slides[:1]
-    ):
+    slides = [each for each in slides if each.moved_by_g > 0][:_MOST_JUDGED] or slides[:1]
+    if not slides:
         return []
-    col, row, moved_by_g, thrust_deg, yield_g, depth_m, moved_cm = np.transpose(
-        [
-            (
-                *it.middle,
-                it.moved_by_g,
-                each["thrust_angle_deg"],
-                each["yield_coefficient"],
-                each["depth_m"],
-                each["displacement_cm"],
-            )
-            for it in slides
-            for each in [it.slide]
-        ]
+    col, row, moved_by_g = np.transpose([(*each.middle, each.moved_by_g) for each in slides])
+    thrust_deg, yield_g, depth_m, moved_cm = (
+        np.array([each.slide[key] for each in slides])
+        for key in ("thrust_angle_deg", "yield_coefficient", "depth_m", "displacement_cm")
     )
     shaking = shaken.shaking(col, row)
     doubts = shaken.doubts(shaking, fed(moved_by_g, thrust_deg))
-    if (
-        not plan.settings.moves_by_yield
-        and (own := np.flatnonzero((yield_g > 0) & (yield_g < moved_by_g))).size
-    ):
+    own = np.flatnonzero((yield_g > 0) & (yield_g < moved_by_g))
+    if own.size and not plan.settings.moves_by_yield:
         shaking = [rows_of(each, own) for each in shaking]
-        more = shaken.doubts_of_the_rule(shaking, yield_g[own], depth_m[own], moved_cm[own])
-        doubts += [
-            Doubt(each.text, each.kind, "a slide", size=each.size)
-            for each in more
-            if each is max(more, key=lambda it: it.size)
-        ]
+        if more := shaken.doubts_of_the_rule(shaking, yield_g[own], depth_m[own], moved_cm[own]):
+            doubts.append(replace(max(more, key=lambda each: each.size), about="a slide"))
     return doubts
 
 
