@@ -24,12 +24,8 @@ _FITTED_KM = (8, 260)
 # The magnitudes that are believed possible before any slide is seen.
 WIDE_RANGE = [4.5, 9.8]
 # Signs of a field that is cut short. All are our own judgement.
-_MOST_UNSEEN_SHARE, _LEAST_WIDTH_TO_LENGTH, _LEAST_FADING, _SLIDES_TO_SEE_FADING = (
-    0.15,
-    0.25,
-    0.25,
-    300,
-)
+_MOST_UNSEEN_SHARE, _LEAST_WIDTH_TO_LENGTH = 0.15, 0.25
+_LEAST_FADING, _SLIDES_TO_SEE_FADING = 0.25, 300
 
 
 @dataclass(frozen=True)

@@ -116,9 +116,8 @@ def locate(
             "the least magnitude lies at the edge of the search. Raise margin_km.",
             Kind.WEAK_EVIDENCE,
         )
-    if (
-        possible.any() and not from_map
-    ):  # Distances differ from slide to slide, so only the magnitude is judged.
+    if possible.any() and not from_map:
+        # Distances differ from slide to slide, so only the magnitude is judged.
         chain.judge(
             review, {chain.shaking.magnitude_key: least[best], "source_km": 0, "surface_km": 0}
         )

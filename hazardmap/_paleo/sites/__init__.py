@@ -38,13 +38,11 @@ def _read(site: Site, inputs: Inputs, runner: Runner) -> Slopes:
         if not result.is_of_deep_slides:
             slopes = from_map(site, result, inputs, runner)
         else:
-            slopes = (from_transects if result.is_of_transects else from_spheres)(
-                site, result, inputs
-            )
+            read = from_transects if result.is_of_transects else from_spheres
+            slopes = read(site, result, inputs)
             if site.stood and site.inventory:
-                slopes = _searched(
-                    slopes, "transect" if result.is_of_transects else "slide", inputs
-                )
+                what = "transect" if result.is_of_transects else "slide"
+                slopes = _searched(slopes, what, inputs)
         return replace(slopes, made_from=result.basis)
     if site.inventory:
         slides = read_landslides(site.inventory, inputs)

@@ -47,5 +47,4 @@ def from_spheres(site: Site, result: Result, inputs: Inputs) -> Slopes:
                 f"{left:,} of its {len(mapped):,} landslides meet no listed slide, and are left out.",
                 Kind.LEFT_OUT,
             )
-    numbers = {each["name"]: number for number, each in enumerate(found, start=1)}
-    return of_cases(site, "deep slides", numbers, list(chosen.values()), result, landslides, review)
+    return of_cases(site, "deep slides", found, list(chosen.values()), result, landslides, review)

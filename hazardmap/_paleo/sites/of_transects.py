@@ -1,6 +1,6 @@
 """A site whose slopes are transects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -12,9 +12,9 @@ from hazardmap._formats.spatial_inputs import Inputs
 from hazardmap._formats.vectors.features import POLYGONS, VectorOptions, read_features
 from hazardmap._paleo.inventory import Landslides, read_landslides
 from hazardmap._paleo.schema import Site
-from hazardmap._paleo.sites.slopes import Slopes, warn_if_one_case
+from hazardmap._paleo.sites.slopes import Slopes, by_water, warn_if_one_case
 from hazardmap._report.result import TRANSECTS_FILE, Result
-from hazardmap._transects.findings import VECTORS_FILE, CaseSummary, Transect, TransectsResult
+from hazardmap._transects.findings import VECTORS_FILE, Transect, TransectsResult
 
 
 def from_transects(site: Site, result: Result, inputs: Inputs) -> Slopes:
@@ -31,21 +31,24 @@ def from_transects(site: Site, result: Result, inputs: Inputs) -> Slopes:
             raise InputError(
                 f"no transect {'misses' if site.stood else 'meets'} the inventory. Check it."
             )
-    numbers = {each["name"]: number for number, each in enumerate(found, start=1)}
-    return of_cases(site, "transects", numbers, chosen, result, slides, inputs.review)
+    return of_cases(site, "transects", found, chosen, result, slides, inputs.review)
 
 
 def of_cases(
     site: Site,
     origin: str,
-    numbers: Mapping[str, int],
+    every: Sequence[Transect] | Sequence[DeepSlide],
     chosen: Sequence[Transect] | Sequence[DeepSlide],
     result: Result,
     slides: Landslides | None,
     review: Review,
 ) -> Slopes:
-    waters = dict.fromkeys(case["water"] for case in chosen[0]["cases"])
-    warn_if_one_case(len(waters), review)
+    numbers = {each["name"]: number for number, each in enumerate(every, start=1)}
+    cases = [by_water(each["cases"]) for each in chosen]
+    safety, critical_g = (
+        {water: np.array([each[water][n] for each in cases]) for water in cases[0]} for n in (0, 1)
+    )
+    warn_if_one_case(len(safety), review)
     return Slopes(
         site,
         origin,
@@ -54,14 +57,8 @@ def of_cases(
         np.array([each["latitude"] for each in chosen]),
         np.array([each["critical_acceleration_g"] for each in chosen], float),
         np.sin(np.radians(np.array([each["thrust_angle_deg"] for each in chosen], float))),
-        {
-            water: np.array([_least_safety(each["cases"], water) for each in chosen])
-            for water in waters
-        },
-        {
-            water: np.array([_critical_g(each["cases"], water) for each in chosen])
-            for water in waters
-        },
+        safety,
+        critical_g,
         np.full(len(chosen), np.nan),
         result.summary["note"],
         slides,
@@ -83,13 +80,3 @@ def _solved(found: list[Transect], name: str | None, review: Review) -> list[Tra
             Kind.NOT_EXAMINED,
         )
     return [each for each in found if each["slide"]]
-
-
-def _least_safety(cases: Sequence[CaseSummary], water: str) -> float:
-    return min(case["static_factor_of_safety"] for case in cases if case["water"] == water)
-
-
-def _critical_g(every: Sequence[CaseSummary], water: str) -> float:
-    cases = [case for case in every if case["water"] == water]
-    shaken = [case for case in cases if case["strength"] == "undrained"] or cases
-    return min(case["critical_acceleration_g"] for case in shaken)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hazardmap._core.errors import InputError, Review
 from hazardmap._paleo.schema import Site, WaterCase
-from hazardmap._paleo.sites.slopes import Slopes, warn_if_one_case
+from hazardmap._paleo.sites.slopes import Slopes, by_water, warn_if_one_case
 from hazardmap._physics.stability import newmark_critical_g
 from hazardmap._sections.findings import solved
 from hazardmap._sections.schema import Section, Seismic
@@ -86,15 +86,7 @@ def from_section(site: Site, review: Review) -> Slopes:
             f"{unsolved[0]} has no solution, so its stability is unknown. Mend the section."
         )
     dynamic = [case for case in found if case["strength"] == shaken]
-    cases = {
-        name: (
-            min(solved(case["static_factor_of_safety"]) for case in found if case["water"] == name),
-            min(
-                solved(case["critical_acceleration_g"]) for case in dynamic if case["water"] == name
-            ),
-        )
-        for name in dict.fromkeys(case["water"] for case in found)
-    }
+    cases = by_water(found)
     warn_if_one_case(len(cases), review)
     weakest = min(dynamic, key=lambda case: solved(case["critical_acceleration_g"]))
     level = water_level_for_failure(profile, section.method)

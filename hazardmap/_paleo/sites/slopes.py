@@ -1,5 +1,6 @@
 """What a back-analysis knows of a site, wherever that came from."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,3 +67,16 @@ def warn_if_one_case(cases: int, review: Review) -> None:
             "it has one water case. Static failure is ruled out only if that is the worst.",
             Kind.ASSUMED,
         )
+
+
+def by_water(cases: Sequence[Mapping[str, Any]]) -> dict[str, tuple[float, float]]:
+    """The least static factor of safety and critical acceleration of each water case."""
+    found = {}
+    for water in dict.fromkeys(case["water"] for case in cases):
+        own = [case for case in cases if case["water"] == water]
+        shaken = [case for case in own if case["strength"] == "undrained"] or own
+        found[water] = (
+            min(case["static_factor_of_safety"] for case in own),
+            min(case["critical_acceleration_g"] for case in shaken),
+        )
+    return found
