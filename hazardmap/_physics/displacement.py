@@ -77,24 +77,6 @@ class DisplacementModel:
         return outside(ranges, predictors)
 
 
-def combine(scatters: Sequence[Scatter], how: str) -> Scatter:
-    """Several earthquakes on one slope, which errs from the regression alike in each of them.
-
-    Where σ or the chance of movement differ, those of the largest displacement hold.
-    """
-    total = largest = scatters[0]
-    for each in scatters[1:]:
-        governs = each.ln_median_cm > largest.ln_median_cm
-        largest = Scatter(
-            np.maximum(each.ln_median_cm, largest.ln_median_cm),
-            *(np.where(governs, new, old) for new, old in zip(each[1:], largest[1:], strict=True)),
-        )
-        with np.errstate(invalid="ignore"):
-            summed = np.logaddexp(total.ln_median_cm, each.ln_median_cm)
-        total = largest._replace(ln_median_cm=summed) if how == "sum" else largest
-    return total
-
-
 def failure_probability(displacement_cm: Array, m: float, a: float, b: float) -> Array:
     """The share of cells that fail, P = m [1 − exp(−a D^b)] (Jibson, Harp and Michael 2000)."""
     with np.errstate(over="ignore"):

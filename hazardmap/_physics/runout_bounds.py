@@ -10,6 +10,7 @@ from hazardmap._physics.runout_paths import (
     COL,
     LEAST_OF_NOTE,
     LEFT_THE_WINDOW,
+    PATH_COLUMNS,
     RATIO,
     ROW,
     Law,
@@ -36,7 +37,8 @@ def flag_unknown(
     window: Window, law: Law, sources: Array, is_edge: Array, size: Array, target: Target
 ) -> bool:
     """Sets the first sum to 1 where a slide from an edge of the DEM, or of unknown chance, may go."""
-    path, nothing = np.empty((int(law.most_cells) + 2, 7)), np.zeros((1, 1), np.bool_)
+    path = np.empty((int(law.most_cells) + 2, PATH_COLUMNS))
+    nothing = np.zeros((1, 1), np.bool_)
     (rows, cols, _), width = target.sums.shape, window.ground.shape[1]
     least = size[MEDIAN] * law.least_share
     for number, flat in enumerate(sources):

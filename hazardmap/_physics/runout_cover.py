@@ -14,6 +14,7 @@ from hazardmap._physics.runout_paths import (
     LEFT_THE_WINDOW,
     LENGTH,
     NORTH,
+    PATH_COLUMNS,
     RATIO,
     ROW,
     Law,
@@ -24,6 +25,7 @@ from hazardmap._physics.runout_paths import (
     follow,
     frame_at,
     mixed,
+    signed_area_m2,
     uniform,
 )
 from hazardmap._physics.runout_tile import (
@@ -63,7 +65,7 @@ def _move_aside(window: Window, path: Array, half_m: float, share: float) -> boo
     if not len(path):
         return True
     frame, (rows, cols, _) = frame_at(window, path[0, COL], path[0, ROW]), window.ground.shape
-    scale = half_m * share / (frame[0] * frame[3] - frame[1] * frame[2])
+    scale = half_m * share / signed_area_m2(frame)
     for n in range(len(path)):
         east, north = scale * path[n, EAST], scale * path[n, NORTH]
         per_col, per_row = north * frame[3] + east * frame[2], -north * frame[1] - east * frame[0]
@@ -95,7 +97,8 @@ def spread_cover(
 
     False if a path leaves the window.
     """
-    path, nothing = np.empty((int(law.most_cells) + 2, 7)), np.zeros((1, 1), np.bool_)
+    path = np.empty((int(law.most_cells) + 2, PATH_COLUMNS))
+    nothing = np.zeros((1, 1), np.bool_)
     for nth in range(target.done[0] // paths, sources.size):
         i, j = divmod(sources[nth], cover.shape[1])
         row, col = i + window.top, j + window.left

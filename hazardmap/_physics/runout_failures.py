@@ -16,6 +16,7 @@ from hazardmap._physics.runout_paths import (
     LEFT_THE_WINDOW,
     LENGTH,
     NORTH,
+    PATH_COLUMNS,
     RATIO,
     ROW,
     Law,
@@ -27,6 +28,7 @@ from hazardmap._physics.runout_paths import (
     frame_at,
     mixed,
     score,
+    signed_area_m2,
     uniform,
 )
 from hazardmap._physics.runout_tile import (
@@ -99,7 +101,7 @@ def _lay(
     `widths_m` are of this track, and of the slide's other tracks beside it.
     """
     frame, (rows, cols, _) = frame_at(window, slide.col, slide.row), window.ground.shape
-    area, side_m = frame[0] * frame[3] - frame[1] * frame[2], cell_side_m(frame)
+    area, side_m = signed_area_m2(frame), cell_side_m(frame)
     crown_m, values = path[0, HEIGHT] + CROWN_HEAD_M, scratch.values
     width_m, beside_m = widths_m
     per_m = 1 / (max(width_m, side_m) + beside_m)
@@ -181,7 +183,7 @@ def lay_failures(
         np.zeros((rows, cols), np.bool_),
     )
     path, values, outline = (
-        np.empty((int(law.most_cells / _FINE_STEP) + 2, 7)),
+        np.empty((int(law.most_cells / _FINE_STEP) + 2, PATH_COLUMNS)),
         scratch.values,
         scratch.outline,
     )
@@ -238,7 +240,7 @@ def lay_failures(
         covered = 0.0
         for flat in scratch.touched[:touched]:
             covered += values[flat, 1] / draws
-        width_m = covered * abs(frame[0] * frame[3] - frame[1] * frame[2]) / run_m
+        width_m = covered * abs(signed_area_m2(frame)) / run_m
         for flat in scratch.touched[:touched]:
             r, c = flat // cols + window.top - target.top, flat % cols + window.left - target.left
             if 0 <= r < missed.shape[0] and 0 <= c < missed.shape[1]:

@@ -14,7 +14,8 @@ from hazardmap._physics.compiled import inlined
 from hazardmap._physics.reach_angles import STEPS_PER_MEDIAN
 
 # The columns of a path. RATIO is the least H / L so far, or IN_SCAR.
-COL, ROW, LENGTH, RATIO, EAST, NORTH, HEIGHT = range(7)
+PATH_COLUMNS = 7
+COL, ROW, LENGTH, RATIO, EAST, NORTH, HEIGHT = range(PATH_COLUMNS)
 IN_SCAR = 1e6
 LEFT_THE_WINDOW = -1
 STOPPED, TOO_LONG, IN_A_VOID = range(3)
@@ -115,9 +116,15 @@ def frame_at(window: Window, col: float, row: float) -> tuple[float, float, floa
 
 
 @inlined
+def signed_area_m2(frame: tuple[float, float, float, float]) -> float:
+    """Of a cell."""
+    return frame[0] * frame[3] - frame[1] * frame[2]
+
+
+@inlined
 def cell_side_m(frame: tuple[float, float, float, float]) -> float:
     """The least width of a cell."""
-    area = abs(frame[0] * frame[3] - frame[1] * frame[2])
+    area = abs(signed_area_m2(frame))
     return area / math.sqrt(max(frame[0] ** 2 + frame[1] ** 2, frame[2] ** 2 + frame[3] ** 2))
 
 
@@ -185,7 +192,7 @@ def follow(
     """
     col, row, (rows, cols, _) = slide.col, slide.row, window.ground.shape
     frame = frame_at(window, col, row)
-    area = frame[0] * frame[3] - frame[1] * frame[2]
+    area = signed_area_m2(frame)
     # Columns and rows for a metre east, and for a metre north.
     col_east, row_east, col_north, row_north = (
         frame[3] / area,

@@ -65,7 +65,9 @@ def solve_seepage(
 
     stiffness = skfem.BilinearForm(darcy).assemble(skfem.Basis(mesh, skfem.ElementTriP1()))
     supply = np.zeros(points.shape[1])
-    lowest = np.array([np.flatnonzero(pair.any(axis=1))[-1] for pair in _thick_pairs(lines)])
+    # Between two columns, the base belongs to the lowest layer that has thickness there.
+    is_thick = np.diff(lines, axis=0) < 0
+    lowest = [np.flatnonzero(each)[-1] for each in (is_thick[:, :-1] | is_thick[:, 1:]).T]
     edges = [(node[-1], -base_gradient * conductivity[lowest, 1] * np.diff(columns))]
     for column, outward, gradients in ((0, -1, side_gradients[0]), (-1, 1, side_gradients[1])):
         flux = outward * (gradients * conductivity[:, 0])[layer_of_row]
@@ -80,11 +82,4 @@ def solve_seepage(
     flows = np.concatenate([(stiffness @ head - supply)[node[0]], *(each for _, each in edges)])
     return Seepage(
         columns, z, head[node], float(flows.clip(0).sum()), float(-flows.clip(None, 0).sum())
-    )
-
-
-def _thick_pairs(lines: Array) -> Array:
-    """For each stretch between two columns, whether each layer has thickness at its two ends."""
-    return np.lib.stride_tricks.sliding_window_view(np.diff(lines, axis=0) < 0, 2, axis=1).swapaxes(
-        0, 1
     )

@@ -7,7 +7,22 @@ from functools import reduce
 import numpy as np
 
 from hazardmap._core.arrays import Array
-from hazardmap._physics.displacement import Scatter, combine
+from hazardmap._physics.displacement import Scatter
+
+
+def _combined(scatters: Sequence[Scatter], how: str) -> Scatter:
+    """Where σ or the chance of movement differ, those of the largest displacement hold."""
+    total = largest = scatters[0]
+    for each in scatters[1:]:
+        governs = each.ln_median_cm > largest.ln_median_cm
+        largest = Scatter(
+            np.maximum(each.ln_median_cm, largest.ln_median_cm),
+            *(np.where(governs, new, old) for new, old in zip(each[1:], largest[1:], strict=True)),
+        )
+        with np.errstate(invalid="ignore"):
+            summed = np.logaddexp(total.ln_median_cm, each.ln_median_cm)
+        total = largest._replace(ln_median_cm=summed) if how == "sum" else largest
+    return total
 
 
 def outcomes(scatters: Sequence[Scatter], how: str) -> list[Scatter]:
@@ -16,7 +31,7 @@ def outcomes(scatters: Sequence[Scatter], how: str) -> list[Scatter]:
     A slope that moves in one earthquake moves in all those that are likelier to move it.
     """
     if len(scatters) == 1 or all(np.all(each.moving == 1) for each in scatters):
-        return [combine(scatters, how)]
+        return [_combined(scatters, how)]
     both = np.broadcast_arrays(*(part for it in scatters for part in (it.ln_median_cm, it.moving)))
     order = np.argsort(-np.array(both[1::2]), axis=0)
     ln_medians, moving = (np.take_along_axis(np.array(both[n::2]), order, 0) for n in (0, 1))

@@ -21,6 +21,7 @@ from hazardmap._physics.uncertainty import (
     is_closed_form,
     scatter_under_shaking,
     sigmas_of,
+    strength_draws,
 )
 
 # The scores of strength at which a kind of ground is tabulated. The first is a chance of 2e-8.
@@ -44,11 +45,7 @@ _SCORES_PER_LN = np.float32(1.3)
 @cache
 def _weighted_draws(samples: int) -> tuple[Array, Array]:
     """Four normal scores that are drawn too widely, and the weights that make up for it."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(4, seed=0).random_base2(round(math.log2(samples))).T
-    normal = ndtri((np.floor(points * samples) + 0.5) / samples)
+    normal = strength_draws(samples)
     draws = _DRAWN_MEANS[:, None] + _DRAWN_DEVIATIONS[:, None] * normal
     weights = np.exp((normal**2 - draws**2).sum(axis=0) / 2)
     return draws.astype(np.float32), weights / weights.sum()

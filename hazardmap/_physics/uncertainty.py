@@ -29,13 +29,13 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @cache
-def _strength_draws(samples: int) -> Array:
+def strength_draws(samples: int) -> Array:
     """Standard normal draws for four properties, each one evenly stratified."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
     points = qmc.Sobol(4, seed=0).random_base2(round(math.log2(samples))).T
-    return np.asarray(ndtri((np.floor(points * samples) + 0.5) / samples), dtype=np.float32)
+    return np.asarray(ndtri((np.floor(points * samples) + 0.5) / samples))
 
 
 @cache
@@ -118,7 +118,7 @@ def departures(slab: Slab, spreads: Mapping[str, Array], draws: Array) -> Array:
 
 
 def sorted_departures(slab: Slab, spreads: Mapping[str, Array], samples: int) -> Array:
-    found = departures(slab, spreads, _strength_draws(samples))
+    found = departures(slab, spreads, strength_draws(samples).astype(np.float32))
     found.sort(axis=1)
     return found
 
