@@ -129,10 +129,8 @@ class Survey:
             shaking = self.shaken.shaking(col.clip(0, grid.width - 1), row.clip(0, grid.height - 1))
             fed_g = fed(moved_by_g[own], np.degrees(found[own, b.THRUST]))
             moved_cm = self.shaken.displacement_cm(shaking, fed_g, found[own, c.DEPTH])
-            spheres[own, DISPLACEMENT], spheres[own, ARIAS] = (
-                moved_cm,
-                self.shaken.arias_m_s(shaking),
-            )
+            spheres[own, DISPLACEMENT] = moved_cm
+            spheres[own, ARIAS] = self.shaken.arias_m_s(shaking)
             is_low = moved_cm < self.settings.model.class_limits_cm[0]
             spheres[own, SEEMS_SAFE] = is_low & (moved_by_g[own] >= 0)
         return spheres

@@ -50,10 +50,8 @@ class Chain:
 
     @classmethod
     def of(cls, settings: StudyModel, review: Review) -> "Chain":
-        model, shaking = (
-            displacement_model(settings.displacement, review),
-            SHAKING_MODELS[settings.shaking],
-        )
+        model = displacement_model(settings.displacement, review)
+        shaking = SHAKING_MODELS[settings.shaking]
         if lacking := set(model.inputs) - {AC, shaking.magnitude_key, *shaking.gives}:
             raise InputError(
                 f"{model.name} needs {' and '.join(sorted(lacking))}, which {shaking.name} does not "

@@ -166,11 +166,8 @@ def _magnitude(
 ) -> Magnitude:
     alone = reach.findings if reach else slopes
     assert alone
-    estimate, interval, method = (
-        alone["estimate"],
-        alone["interval"],
-        "reach" if reach else "slopes",
-    )
+    estimate, interval = alone["estimate"], alone["interval"]
+    method = "reach" if reach else "slopes"
     is_open = (
         reach.findings["is_lower_bound"] if reach else bool(slopes and slopes["upper_end_is_prior"])
     )

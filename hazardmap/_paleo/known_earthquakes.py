@@ -82,11 +82,9 @@ class KnownEarthquakes:
 
     def _test(self, slopes: Slopes, used: Array) -> tuple[list[EarthquakeFindings], list[Movement]]:
         """A row for each earthquake and for each sequence. Many slopes give their medians."""
-        catalogue, failure, critical_g = (
-            self._catalogue,
-            self._chain.failure,
-            slopes.critical_g[used],
-        )
+        catalogue = self._catalogue
+        failure = self._chain.failure
+        critical_g = slopes.critical_g[used]
         totals: defaultdict[str, Array] = defaultdict(lambda: np.zeros(critical_g.size))
         rows: list[EarthquakeFindings] = []
         count = min(critical_g.size, _MOST_SLOPES)

@@ -39,10 +39,8 @@ class Reach:
     findings: ReachFindings
 
     def log_likelihood(self, magnitudes: Array) -> Array:
-        misfit, freedom = (
-            (magnitudes - self.findings["estimate"]) / self.error,
-            model.EARTHQUAKES - 1,
-        )
+        misfit = (magnitudes - self.findings["estimate"]) / self.error
+        freedom = model.EARTHQUAKES - 1
         if self.findings["is_lower_bound"]:  # Any larger earthquake fills the mapped ground too.
             return np.asarray(np.log(stdtr(freedom, misfit)))
         return np.asarray(-(freedom + 1) / 2 * np.log1p(misfit**2 / freedom))

@@ -98,16 +98,12 @@ def _place_picture(estimate: Estimate, sites: Sequence[Slopes]) -> Picture:
     if probability is None:
         canvas.overlay(axes, np.ones((1, 1, 3)))
         is_partial = estimate.magnitude["is_lower_bound"]
-        title, handles = (
-            "The mapped part of the source zone" if is_partial else "The source zone",
-            [],
-        )
+        title = "The mapped part of the source zone" if is_partial else "The source zone"
+        handles = []
     else:
         layer = probability_layer(probability)
-        title, handles = (
-            layer.title,
-            canvas.draw(axes, layer)[:0:-1],
-        )
+        title = layer.title
+        handles = canvas.draw(axes, layer)[:0:-1]
     _draw_sites(axes, canvas.grid, sites, None)
     if reach:
         x, y = to_map(canvas.grid, *shapely.get_coordinates(reach.zone).T)
@@ -145,10 +141,8 @@ def _curves(result: StudyResult, chain: Chain) -> Picture | None:
 
 
 def _source_picture(source: SourceMap, name: str, sites: Sequence[Slopes], chain: Chain) -> Picture:
-    canvas, layer = (
-        Canvas(Shown.of_arrays(source.grid, source.layers), 800),
-        SOURCE_LAYERS[name],
-    )
+    canvas = Canvas(Shown.of_arrays(source.grid, source.layers), 800)
+    layer = SOURCE_LAYERS[name]
     figure, axes = map_axes(canvas, 6)
     handles = canvas.draw(axes, layer)
     if name == "possible_magnitude" and len(handles) > len(layer.legend):

@@ -33,10 +33,8 @@ def slope_log_likelihood(
 ) -> Array:
     """By row, column and magnitude. Each of the sites is a single slope."""
     places = in_space(*np.array([(each.longitude[0], each.latitude[0]) for each in slopes]).T)
-    roots, shared = (
-        epicentres.distance_roots(places, _TABLE_DISTANCES),
-        chain.settings.shared_variance,
-    )
+    roots = epicentres.distance_roots(places, _TABLE_DISTANCES)
+    shared = chain.settings.shared_variance
     shaking = shaking_at(magnitudes, chain.shaking, chain.site(roots[:, None] ** 2, depth_km))
     given_shared = normal_weights(
         SHAKING_ERRORS, math.sqrt(shared) * _SHARED_ERRORS[:, None], math.sqrt(1 - shared)

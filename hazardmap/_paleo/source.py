@@ -69,10 +69,8 @@ class _Group:
         site = chain.site(roots**2, self._settings.depth_km)
         table = chain.magnitude(np.r_[levels, levels[-1]][:, None], site).astype(np.float32)
         order = np.argsort(critical_g)  # Neighbours then read the same rows of the table.
-        rows, places = (
-            np.interp(critical_g[order], levels, np.arange(levels.size)),
-            self._places[order],
-        )
+        rows = np.interp(critical_g[order], levels, np.arange(levels.size))
+        places = self._places[order]
         found = np.empty((grid.height, grid.width), dtype=np.float32)
 
         def fill(tile: Tile) -> None:

@@ -8,11 +8,7 @@ from hazardmap._engine.folder import refuse_taken_folder
 from hazardmap._engine.runner import Progress, Runner
 from hazardmap._formats.catalogue import read_catalogue
 from hazardmap._formats.settings.base import FORMAT
-from hazardmap._formats.settings.load import (
-    PathLike,
-    SettingsArgument,
-    SettingsSource,
-)
+from hazardmap._formats.settings.load import PathLike, SettingsArgument, SettingsSource
 from hazardmap._formats.spatial_inputs import open_inputs
 from hazardmap._formats.tables.delimited import write_table
 from hazardmap._paleo import bounds, known_earthquakes, source

@@ -347,10 +347,8 @@ def thrust_angle(table: Array, axis: Axis, by_mass: bool) -> float:
     across = down = slope = length = 0.0
     for i in range(len(table)):
         s = table[i]
-        across, down = (
-            across + s[WEIGHT] * (s[X] - axis.x),
-            down + s[WEIGHT] * (axis.z - s[CENTROID]),
-        )
+        across += s[WEIGHT] * (s[X] - axis.x)
+        down += s[WEIGHT] * (axis.z - s[CENTROID])
         if not by_mass:
             slope, length = slope + s[LENGTH] * math.asin(s[SIN]), length + s[LENGTH]
     return math.atan2(across, down) if by_mass else slope / length

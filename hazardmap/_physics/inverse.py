@@ -21,11 +21,9 @@ def _solve(excess: Callable[[Array], Array], low: float, high: float) -> Array:
         width /= 2
         middle = excess(left + width)
         short = middle < 0
-        left, below, above = (
-            left + width * short,
-            np.where(short, middle, below),
-            np.where(short, above, middle),
-        )
+        left = left + width * short
+        below = np.where(short, middle, below)
+        above = np.where(short, above, middle)
     with np.errstate(divide="ignore", invalid="ignore"):
         along = np.where(above < 0, 1, np.where(below >= 0, 0, below / (below - above)))
     # A model that jumps from no movement has its root at the jump.

@@ -21,11 +21,7 @@ from hazardmap._physics.runout_paths import (
     mixed,
     score,
 )
-from hazardmap._physics.runout_tile import (
-    MEDIAN,
-    SCAR,
-    Target,
-)
+from hazardmap._physics.runout_tile import MEDIAN, SCAR, Target
 
 # Ground beyond the DEM is taken to slope on as at its edge, for this distance.
 UNKNOWN_SLOPE_M = 300.0

@@ -182,11 +182,8 @@ def lay_failures(
         np.empty(rows * cols, np.int32),
         np.zeros((rows, cols), np.bool_),
     )
-    path, values, outline = (
-        np.empty((int(law.most_cells / _FINE_STEP) + 2, PATH_COLUMNS)),
-        scratch.values,
-        scratch.outline,
-    )
+    path = np.empty((int(law.most_cells / _FINE_STEP) + 2, PATH_COLUMNS))
+    values, outline = scratch.values, scratch.outline
     missed, draw = target.missed, 0
     for number in failures.order[target.done[0] :]:
         own = failures.cells[failures.firsts[number] : failures.firsts[number + 1]]

@@ -194,12 +194,10 @@ def follow(
     frame = frame_at(window, col, row)
     area = signed_area_m2(frame)
     # Columns and rows for a metre east, and for a metre north.
-    col_east, row_east, col_north, row_north = (
-        frame[3] / area,
-        -frame[1] / area,
-        -frame[2] / area,
-        frame[0] / area,
-    )
+    col_east = frame[3] / area
+    row_east = -frame[1] / area
+    col_north = -frame[2] / area
+    row_north = frame[0] / area
     fine_m = step_cells * cell_side_m(frame)
     step_m = fine_m * stride
     keep = 1 - fine_m / (_VEER_M + fine_m / 2)

@@ -73,10 +73,8 @@ def _seepage_head(ground: Ground, x: float, z: float) -> float:
         row += 1
         above, below = below, between(ground.mesh_z[row], i, along)
     down = min(max((above - z) / max(above - below, 1e-12), 0.0), 1.0)
-    upper, lower = (
-        between(ground.mesh_head[row - 1], i, along),
-        between(ground.mesh_head[row], i, along),
-    )
+    upper = between(ground.mesh_head[row - 1], i, along)
+    lower = between(ground.mesh_head[row], i, along)
     return upper + down * (lower - upper)
 
 
@@ -104,10 +102,8 @@ def _fill(
     least, near, found = math.inf, 1e-7 * (ground.x[-1] - ground.x[0]), False
     row[C] = row[TAN] = row[U] = 0.0
     for layer in range(layers):
-        upper, lower = (
-            between(ground.tops[layer], i, along),
-            between(ground.tops[layer + 1], i, along),
-        )
+        upper = between(ground.tops[layer], i, along)
+        lower = between(ground.tops[layer + 1], i, along)
         if upper <= lower or z < lower - near or (z > upper + near and found):
             continue
         found = True

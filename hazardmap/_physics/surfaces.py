@@ -7,12 +7,7 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled, inner, inner_with_arrays
 from hazardmap._physics.equilibrium import Axis
-from hazardmap._physics.slices import (
-    Ground,
-    between,
-    count_below,
-    locate,
-)
+from hazardmap._physics.slices import Ground, between, count_below, locate
 
 CIRCLE = -1  # In place of the contact that a wedge slides on.
 STEEPEST_TOE, STEEPEST_HEAD = math.radians(45), math.radians(80)
@@ -123,10 +118,8 @@ def shape(ground: Ground, contact: int, numbers: Array, slices: int) -> tuple[Ar
         half = numbers[2] * (math.pi / 2 - abs(lean))  # At a bulge of 1 the arc ends upright.
         radius = chord / 2 / math.sin(half)
         reach = radius * math.cos(half)
-        x, z = (
-            (left + right) / 2 - reach * math.sin(lean),
-            (low + high) / 2 + reach * math.cos(lean),
-        )
+        x = (left + right) / 2 - reach * math.sin(lean)
+        z = (low + high) / 2 + reach * math.cos(lean)
         centre = Axis(x, z, True)
         xs, zs = arc(ground, centre, radius, left, right, slices)
         xs, zs = to_crack(ground, xs, zs)

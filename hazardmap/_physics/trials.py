@@ -17,16 +17,7 @@ from hazardmap._physics.equilibrium import (
     thrust_angle,
     yield_coefficient,
 )
-from hazardmap._physics.slices import (
-    CRACK_FORCE,
-    SIN,
-    TOP,
-    WEIGHT,
-    Ground,
-    X,
-    Z,
-    cut,
-)
+from hazardmap._physics.slices import CRACK_FORCE, SIN, TOP, WEIGHT, Ground, X, Z, cut
 from hazardmap._physics.stability import WEAK_G
 from hazardmap._physics.surfaces import (
     CRACK_TOLERANCE,

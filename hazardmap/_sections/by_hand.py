@@ -196,10 +196,8 @@ def _wedge_force(strata: Sequence[Stratum], gravity: float, *, passive: bool) ->
     """
     force = surcharge = 0.0
     for each in strata:
-        friction, weight = (
-            math.radians(each.friction_deg),
-            gravity * each.unit_weight * each.thickness,
-        )
+        friction = math.radians(each.friction_deg)
+        weight = gravity * each.unit_weight * each.thickness
         if not friction:
             ratio, bond = 1.0, 2 * math.sqrt(2)
         elif passive:

@@ -5,11 +5,7 @@ from hazardmap._core.errors import InputError, Review, blame, choose, listing
 from hazardmap._engine.folder import Manifest
 from hazardmap._engine.runner import Progress
 from hazardmap._formats.settings.base import FORMAT
-from hazardmap._formats.settings.load import (
-    PathLike,
-    SettingsArgument,
-    SettingsSource,
-)
+from hazardmap._formats.settings.load import PathLike, SettingsArgument, SettingsSource
 from hazardmap._formats.tables.delimited import write_table
 from hazardmap._report.publish import published
 from hazardmap._sections import by_hand

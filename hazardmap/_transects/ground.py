@@ -14,13 +14,7 @@ from hazardmap._engine.tally import Tally
 from hazardmap._formats.dem import settle_heights
 from hazardmap._formats.rasters.band import describe_remarks
 from hazardmap._formats.settings.base import FORMAT
-from hazardmap._formats.spatial_inputs import (
-    REMARKS,
-    CheckedReader,
-    FileInput,
-    Inputs,
-    RasterField,
-)
+from hazardmap._formats.spatial_inputs import REMARKS, CheckedReader, FileInput, Inputs, RasterField
 from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Tile
 from hazardmap._sections.profile import crossings

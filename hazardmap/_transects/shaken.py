@@ -37,10 +37,8 @@ class Shaken:
     def __init__(self, settings: LayeredGround, inputs: Inputs) -> None:
         self._settings, needs = settings, Needs(settings.model, inputs)
         self._join = settings.model.join
-        with_records, choice = (
-            [bool(each.records) for each in settings.earthquake],
-            settings.model.displacement,
-        )
+        with_records = [bool(each.records) for each in settings.earthquake]
+        choice = settings.model.displacement
         self._model = None if any(with_records) else displacement_model(choice, inputs.review)
         if self._model:
             needs.feed(self._model)

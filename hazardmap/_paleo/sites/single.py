@@ -91,8 +91,6 @@ def from_section(site: Site, review: Review) -> Slopes:
     weakest = min(dynamic, key=lambda case: solved(case["critical_acceleration_g"]))
     level = water_level_for_failure(profile, section.method)
     level_m = level and profile.units.in_metres(level)
-    critical_g, angle_deg = (
-        solved(weakest["critical_acceleration_g"]),
-        solved(weakest["thrust_angle_deg"]),
-    )
+    critical_g = solved(weakest["critical_acceleration_g"])
+    angle_deg = solved(weakest["thrust_angle_deg"])
     return _single(site, "section", critical_g, angle_deg, cases, level_m, section.note)

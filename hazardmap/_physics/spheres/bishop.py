@@ -277,21 +277,15 @@ def analyse(
     for field in range(SAFETY, YIELD + 1):
         sphere[field] = math.inf
     for case in range(len(cases.ponds)):
-        found, of_ponds = (
-            forces.by_case[case],
-            _pond(land, cases, case, sphere, columns, count, table),
-        )
+        found = forces.by_case[case]
+        of_ponds = _pond(land, cases, case, sphere, columns, count, table)
         _strengths(land, cases, case, sphere, columns, count, forces)
         _one_case(cases, sphere, columns, count, table, (turning, swaying, of_ponds), found)
-        sphere[SAFETY], sphere[STATIC] = (
-            min(sphere[SAFETY], found[SAFETY]),
-            min(sphere[STATIC], found[STATIC]),
-        )
+        sphere[SAFETY] = min(sphere[SAFETY], found[SAFETY])
+        sphere[STATIC] = min(sphere[STATIC], found[STATIC])
         if cases.is_shaken[case] or found[STATIC] < 1:
-            sphere[CRITICAL], sphere[YIELD] = (
-                min(sphere[CRITICAL], found[CRITICAL]),
-                min(sphere[YIELD], found[YIELD]),
-            )
+            sphere[CRITICAL] = min(sphere[CRITICAL], found[CRITICAL])
+            sphere[YIELD] = min(sphere[YIELD], found[YIELD])
             if found[MOVING] < sphere[MOVING]:
                 sphere[MOVING], sphere[THRUST], sphere[CASE] = found[MOVING], found[THRUST], case
     if sphere[IS_CUT]:

@@ -238,11 +238,9 @@ def _measure(sphere: Array, table: Array, count: int) -> int:
         cosine, height = table[DROP, n] / radius, table[HEIGHT, n]
         plan = table[SURFACE, n] * cosine
         own, covered = plan * height, plan * table[SHARE, n]
-        volume, area, base = (
-            volume + own,
-            area + covered,
-            base + table[SURFACE, n] * table[SHARE, n],
-        )
+        volume += own
+        area += covered
+        base += table[SURFACE, n] * table[SHARE, n]
         x, y, depth = x + own * table[EAST, n], y + own * table[NORTH, n], max(depth, height)
         # Ground and base meet all round, so they have the same mean fall, and the base is smooth.
         fall_x -= table[SURFACE, n] * table[SHARE, n] * table[EAST, n] / radius

@@ -46,10 +46,8 @@ def _cells(land: Land, sphere: Array, lattice: Lattice, count: int, cells: Array
 def paint(trials: Trials, spheres: Array, aims: Array) -> Array:
     """Analyses each again. Returns by aim the number of each cell's weakest, or −1."""
     land = trials.land
-    owners, cells = (
-        np.full((len(aims), land.known.size), -1, np.int32),
-        np.empty(land.known.size, np.int64),
-    )
+    owners = np.full((len(aims), land.known.size), -1, np.int32)
+    cells = np.empty(land.known.size, np.int64)
     for number in range(len(spheres)):
         sphere = spheres[number]
         count = attempt(trials, sphere)

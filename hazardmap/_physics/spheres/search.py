@@ -11,15 +11,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled_sums, inlined, inner
-from hazardmap._physics.spheres.bishop import (
-    BEYOND,
-    FIELDS,
-    SAFETY,
-    YIELD,
-    Cases,
-    Forces,
-    analyse,
-)
+from hazardmap._physics.spheres.bishop import BEYOND, FIELDS, SAFETY, YIELD, Cases, Forces, analyse
 from hazardmap._physics.spheres.columns import (
     BASE_AREA,
     BEARING,
@@ -140,10 +132,8 @@ def _offer(trials: Trials, weakest: Weakest, sphere: Array) -> bool:
         return False
     (top, left, down, across), (aims, rows, cols) = weakest.places, weakest.values.shape
     first_row, last_row, first_col, last_col = extent(trials.lattice, count)
-    first_j, last_j = (
-        max((first_col - left) // across, 0),
-        min((last_col - left) // across, cols - 1),
-    )
+    first_j = max((first_col - left) // across, 0)
+    last_j = min((last_col - left) // across, cols - 1)
     first_i, last_i = max((first_row - top) // down, 0), min((last_row - top) // down, rows - 1)
     is_near = first_i <= last_i and first_j <= last_j
     for aim in range(aims):
@@ -178,10 +168,8 @@ def _lay(land: Land, x: float, y: float, volume_m3: float, thickness: float, sph
     # On a steep face a bowl would overhang.
     thickness = min(thickness, math.tan(0.45 * math.asin(1 / length)))
     deep = thickness * reach
-    radius, ground = (
-        (reach * reach + deep * deep) / (2 * deep),
-        level_at(land, 0, *cell_of(land, x, y))[0],
-    )
+    radius = (reach * reach + deep * deep) / (2 * deep)
+    ground = level_at(land, 0, *cell_of(land, x, y))[0]
     base = min((mean + ground) / 2 - deep * length, ground - 0.2 * deep)
     sphere[SEED_X], sphere[SEED_Y] = rise_x / length, rise_y / length
     sphere[X], sphere[Y] = x - radius * sphere[SEED_X], y - radius * sphere[SEED_Y]
