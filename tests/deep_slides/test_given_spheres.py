@@ -12,6 +12,8 @@ from affine import Affine
 from spheres import SOIL, bank, column_sum, refused, run, sphere, uniform, write_ground
 from support import NORTH, WEST, equation_8, succeed, value_at, warned
 
+import hazardmap as hm
+
 CENTRE, RADIUS = (5, 0, 122), 25
 
 
@@ -192,6 +194,29 @@ def test_a_mass_is_shaken_as_its_middle_is(site, rule):
         moved_cm = value_at(site.out / "displacement.tif", WEST + 10, NORTH + y)
         assert moved_cm == pytest.approx(expected, rel=1e-3)
     assert np.isnan(value_at(site.out / "displacement.tif", WEST + 10, NORTH - 20))
+
+
+@pytest.mark.parametrize("method", ["rigid", "decoupled", "coupled"])
+@pytest.mark.parametrize("pga_g", [None, 0.7])
+def test_records_move_it_as_they_move_a_block(site, method, pga_g):
+    rows = "".join(f"{t:.2f},{0.5 * math.sin(12 * t):.5f}\n" for t in np.arange(0, 4, 0.01))
+    record = site.folder / site.text("r.csv", f"Time (s),Acceleration (g)\n{rows}")
+    keys = {"earthquake": [{"records": record.name, "pga_g": pga_g}]}
+    if method != "rigid":
+        keys["flexible"] = {"method": method, "vs_m_s": 200, "vs_base_m_s": 600, "damping": 0.05}
+    (slide,) = run(site, sphere=[sphere()], **keys)["slides"]
+    mass = keys["flexible"] | {"height_m": slide["depth_m"]} if "flexible" in keys else {}
+    (alone,) = hm.record(
+        record,
+        critical_acceleration_g=slide["critical_acceleration_g"],
+        scale_to_pga_g=pga_g,
+        **mass,
+    )["displacements"]
+    expected = max(alone["normal_cm"], alone["inverse_cm"])
+    assert expected > 1
+    assert slide["displacement_cm"] == pytest.approx(expected, rel=2e-3)
+    mapped_cm = value_at(site.out / "displacement.tif", WEST + 10, NORTH)
+    assert mapped_cm == pytest.approx(expected, rel=2e-3)
 
 
 def test_its_section_file_is_the_circle_through_its_middle(site):
