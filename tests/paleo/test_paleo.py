@@ -25,7 +25,7 @@ from support import (
     value_at,
     warned,
 )
-from test_sections import GROUND
+from test_sections import GROUND, SOIL
 from test_sections import write as write_section
 
 import hazardmap as hm
@@ -234,6 +234,17 @@ def test_a_site_from_a_section(site):
         write_section(site, water=[{"piezometric_line": line, "ponded": False}])
     )
     assert at_failure["factor_of_safety"] == pytest.approx(1, abs=0.002)
+
+
+def test_a_section_is_taken_at_its_peak_strength_and_says_so(site):
+    at_peak = hm.section(write_section(site))["critical_acceleration_g"]
+    layer = [SOIL | {"residual_friction_deg": 12}]
+    path = write_section(site, layer=layer, strength=["drained", "residual"])
+    given = [{"name": "a", "longitude": 10, "latitude": 45, "section": path.name}]
+    found = succeed(*study(site, given, source=COARSE))
+    assert found["sites"][0]["critical_acceleration_g"] == at_peak
+    assert warned(found, "peak strength")
+    assert not warned(found, 'Add "residual"')
 
 
 def test_sites_from_a_map(site):

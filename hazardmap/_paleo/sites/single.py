@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hazardmap._core.doubts import Kind
 from hazardmap._core.errors import InputError, Review
 from hazardmap._paleo.schema import Site, WaterCase
 from hazardmap._paleo.sites.slopes import Slopes, by_water, warn_if_one_case
@@ -77,9 +78,22 @@ def from_section(site: Site, review: Review) -> Slopes:
     section = site.section.read(review).parse(Section)
     if not section.layer:
         raise InputError("it has no layers. Give the site its factor of safety instead.")
+    if "residual" in section.strength:
+        review.warn(
+            "its residual cases are not used, since a slope first fails at its peak strength. If it "
+            "had slid before, give the residual strength as cohesion and friction_deg.",
+            Kind.LEFT_OUT,
+        )
     shaken = "undrained" if "undrained" in section.strength else "drained"
-    changes = {"strength": list(dict.fromkeys(["drained", shaken])), "back_analysis": None}
-    profile = Profile(section.model_copy(update=changes | {"seismic": Seismic()}), review)
+    changes = {
+        "layer": [
+            each.model_copy(update={"residual_friction_deg": None}) for each in section.layer
+        ],
+        "strength": list(dict.fromkeys(["drained", shaken])),
+        "seismic": Seismic(),
+        "back_analysis": None,
+    }
+    profile = Profile(section.model_copy(update=changes), review)
     found = [case.findings for case in analyse(profile, section.method, review)]
     if unsolved := [case["name"] for case in found if case["static_factor_of_safety"] is None]:
         raise InputError(
