@@ -172,10 +172,8 @@ def _sensitivity(cells: Cells, incline: Incline) -> Array:
 def _columns(plan: Plan, cells: Shaken, hillslopes: Hillslopes) -> dict[str, Array]:
     """The fields of a sample that vary smoothly. Without strengths, the terms are the forecast's."""
     assert cells.ground.heights_m is not None
-    hillside, unknown = (
-        hillslopes.about(cells.patch.tile, cells.ground.heights_m),
-        np.asarray(np.nan),
-    )
+    hillside = hillslopes.about(cells.patch.tile, cells.ground.heights_m)
+    unknown = np.asarray(np.nan)
     found = dict.fromkeys(
         ("displacement_cm", "margin", "forecast_index", "shaking_sigma", "forecast_shaking"),
         unknown,

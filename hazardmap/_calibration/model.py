@@ -110,10 +110,8 @@ def pose(evidence: Sequence[Evidence], block_size_km: float | None) -> Problem:
     # A plain's strength shows in no landslide, so it must not outweigh the hills in their mean.
     sloping = cells.weight * cell_areas[design.inventory] * np.exp(-cells.drop)
     areas = np.bincount(design.unit + 1, sloping, len(units) + 1)[1:]
-    shares, least_shifts = (
-        areas / max(areas.sum(), 1e-9),
-        np.array([least[n] for n in units.values()]),
-    )
+    shares = areas / max(areas.sum(), 1e-9)
+    least_shifts = np.array([least[n] for n in units.values()])
     prior = _prior(len(evidence), typical, shares)
     return Problem(design, prior, sizes_km, list(units), typical, least_shifts, shares)
 
@@ -141,11 +139,9 @@ def _without_silent_units(design: Design, count: int) -> Design:
 
 
 def _blocks(evidence: Evidence, size_km: float | None) -> tuple[Array, float]:
-    cells, geodesy, settings = (
-        evidence.sample,
-        evidence.plan.geodesy,
-        evidence.plan.scenario.inventory,
-    )
+    cells = evidence.sample
+    geodesy = evidence.plan.geodesy
+    settings = evidence.plan.scenario.inventory
     assert settings
     counts, name = evidence.tally.counts, settings.file.name
     found = (

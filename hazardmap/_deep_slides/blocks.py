@@ -57,7 +57,7 @@ class Block(NamedTuple):
 
     @property
     def on_dem(self) -> Tile:
-        return Tile(*(self.step * each for each in self.window))
+        return self.window.scaled(self.step)
 
 
 def searched_range_m3(

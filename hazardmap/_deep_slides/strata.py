@@ -88,7 +88,7 @@ class Strata:
         grid = self.terrain.geodesy.grid
         on_dem = tile.overlap(Tile(0, 0, -(-grid.height // step), -(-grid.width // step)))
         for part in on_dem.split(max(TILE_SIZE // step, 1)) if on_dem else ():
-            own, tally = Tile(*(step * each for each in part)), Tally()
+            own, tally = part.scaled(step), Tally()
             heights_m = self.terrain.reader.read(own, tally)
             fine, units = self.read(Patch(own, tally, ~np.isnan(heights_m)), heights_m)
             if step > 1:

@@ -31,19 +31,15 @@ from hazardmap._report.layers import LAYERS
 from hazardmap._report.legends import BLUES, BROWNS, ranges
 from hazardmap._scenario.material.geology import NO_ROW
 
-MAPPED, UNREACHED, LACKING, WITHHELD = (
-    Key("deep mapped"),
-    Key("unreached"),
-    Key("lacking"),
-    Key("withheld"),
-)
-UNSHAKEN, UNSAFE, REACHING, CLASS, BOUNDED = (
-    Key("unshaken"),
-    Key("unsafe"),
-    Key("reaching"),
-    Key("deep class"),
-    Key("bounded"),
-)
+MAPPED = Key("deep mapped")
+UNREACHED = Key("unreached")
+LACKING = Key("lacking")
+WITHHELD = Key("withheld")
+UNSHAKEN = Key("unshaken")
+UNSAFE = Key("unsafe")
+REACHING = Key("reaching")
+CLASS = Key("deep class")
+BOUNDED = Key("bounded")
 BY_LEAST, BY_GREATEST, BY_EDGE = 1, 2, 3
 BOUNDS = Layer(
     "search_bounds",
@@ -82,7 +78,7 @@ _FIELDS = {
 def layers_of(settings: DeepSlides) -> dict[str, Layer]:
     """Top first."""
     safety, seismic = LAYERS["factor_of_safety"], settings.seismic
-    if seismic.kh or seismic.kv:
+    if seismic.is_applied:
         title = (
             f"Pseudo-static factor of safety, at kh {seismic.kh:g}"
             + f" and kv {seismic.kv:g}" * bool(seismic.kv)
@@ -178,7 +174,7 @@ class Tiles:
             block = self.blocks[n]
             if not (cover := cover_of(self.folder, block)):
                 continue
-            if not (shared := tile.overlap(Tile(*(block.step * each for each in cover.tile)))):
+            if not (shared := tile.overlap(cover.tile.scaled(block.step))):
                 continue
             cells = np.ix_(
                 shared.rows // block.step - cover.tile.row,

@@ -147,11 +147,9 @@ class Sheets:
         ):
             SubElement(band, tag).text = str(text)
         for sheet in sheets:
-            source, width, height = (
-                SubElement(band, "SimpleSource"),
-                str(sheet.width),
-                str(sheet.height),
-            )
+            source = SubElement(band, "SimpleSource")
+            width = str(sheet.width)
+            height = str(sheet.height)
             # Threads that read side by side must not share an open sheet.
             file = SubElement(source, "SourceFilename", relativeToVRT="1", shared="0")
             file.text = "../" * name.count("/") + self.file_of(name, sheet)

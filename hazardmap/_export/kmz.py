@@ -43,7 +43,7 @@ def write_kmz(
 
     def fill(part: Tile) -> None:
         found = painter.ranks(
-            Tile(*(step * each for each in part)),
+            part.scaled(step),
             lambda col: west + across * col / (step * cols),
             lambda row: np.clip(north - down * row / (step * rows), -90, 90),
         )

@@ -73,7 +73,7 @@ def _overlay_window(shapes: Array, ground: Ground, hazard: HazardMap) -> Overlay
         across = next(count for most, count in _PARTS_ACROSS.items() if buffer_cells <= most)
         corners = shapely.get_coordinates(shapely.box(*window.bounds))[:4]
         near_parts = ground.near_parts(across, hazard.discs(corners))
-    fine = Tile(*(across * each for each in window))
+    fine = window.scaled(across)
     part_km2 = hazard.cell_areas_m2(window) / (1e6 * across**2)
     pieces = shapely.get_num_coordinates(shapes) + across * shapely.length(shapes)
     for batch in batches(pieces, _BATCH_PIECES):

@@ -111,11 +111,9 @@ class _Overlaps:
     """Of the summed area, about what share lies under a later polygon, by places at random."""
 
     def __init__(self) -> None:
-        self._places, self._areas, self._is_covered = (
-            np.zeros((0, 2)),
-            np.zeros(0),
-            np.zeros(0, bool),
-        )
+        self._places = np.zeros((0, 2))
+        self._areas = np.zeros(0)
+        self._is_covered = np.zeros(0, bool)
 
     @property
     def share(self) -> float:

@@ -59,6 +59,10 @@ class Tile(NamedTuple):
             self.row - cells, self.col - cells, self.height + 2 * cells, self.width + 2 * cells
         )
 
+    def scaled(self, factor: int) -> "Tile":
+        """The same ground, in cells that are so many times finer."""
+        return Tile(*(factor * each for each in self))
+
     def split(self, size: int) -> Iterator["Tile"]:
         for row in range(0, self.height, size):
             for col in range(0, self.width, size):

@@ -135,10 +135,8 @@ def _bilinear(values: Array, window: Tile, col: Array, row: Array) -> Array:
     down, across = (row - above).astype(values.dtype), (col - left).astype(values.dtype)
     steps = np.diff(values, axis=1, append=values[:, -1:])
     if row.shape[1] == col.shape[0] == 1:  # The grids are parallel: across first, then down.
-        lefts, aboves = (
-            left[0].astype(np.intp) - window.col,
-            above[:, 0].astype(np.intp) - window.row,
-        )
+        lefts = left[0].astype(np.intp) - window.col
+        aboves = above[:, 0].astype(np.intp) - window.row
         lines = values[:, lefts] + steps[:, lefts] * across
         upper, lower = lines[aboves], lines[aboves + 1]
     else:

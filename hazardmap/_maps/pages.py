@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from hazardmap._core.wording import MOST_MEANINGFUL_CM
 from hazardmap._geo.grid import Grid
@@ -111,8 +111,8 @@ def _point_curves(hazard: HazardFindings) -> Picture | None:
     top = max(10 / min(periods), *(2 * each["annual_rate"][0] for each in hazard["points"]))
     axes.set(xlabel="Displacement (cm)", ylabel="Yearly rate of exceeding it")
     axes.set(xlim=(0.1, MOST_MEANINGFUL_CM), ylim=(0.02 / max(periods), top))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(NullFormatter())
     names = [wording.describe_point(each, periods[0]) for each in hazard["points"]]
     axes.legend(lines, names, frameon=False, loc="upper right")
@@ -143,10 +143,8 @@ def write_comparison(
         (own, replace(layer, title=f"Displacement, {layer.title}") if layer.unit == "cm" else layer)
         for own, layer in layers
     ]
-    marks, about = (
-        of_earthquakes(results[0].summary["earthquakes"]),
-        wording.describe_comparison(comparison),
-    )
+    marks = of_earthquakes(results[0].summary["earthquakes"])
+    about = wording.describe_comparison(comparison)
     write_map_page(path.parent, comparison, shown[0], titled, marks, about=[about])
     write_page(
         path,

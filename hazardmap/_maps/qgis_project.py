@@ -96,10 +96,8 @@ def _add_landslides(project: Project, landslides: "GeoDataFrame") -> None:
     for kind in kinds:
         geometry, style = "Polygon", vector_style("fill", style="no")
         if kind == POINTS:
-            geometry, style = (
-                "Point",
-                vector_style("marker", name="circle", size=1, color="0,0,0,255"),
-            )
+            geometry = "Point"
+            style = vector_style("marker", name="circle", size=1, color="0,0,0,255")
         part = f"|geometrytype={geometry}" if len(kinds) > 1 else ""
         project.add_vector(
             LANDSLIDES_FILE, "Mapped landslides", geometry, landslides.crs, style, part

@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter
 
 from hazardmap._core.wording import displacement_words
 from hazardmap._geo.geodesy import to_map
@@ -134,7 +133,7 @@ def _curves(result: StudyResult, chain: Chain) -> Picture | None:
         xscale="log", xlabel="Distance to the source (km)", ylabel=f"Least {chain.shaking.scale}"
     )
     axes.set_xticks([5, 10, 20, 50, 100, 200])
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(lines, [name[:40] for name, _ in shown], frameon=False)
     some = f", at the first {len(shown)} of {len(curves)} sites" * (len(shown) < len(curves))
     return chart(f"Least magnitude against distance, with ±1 σ of the regression{some}", figure)

@@ -91,7 +91,7 @@ def write_fit_figure(path: Path, fit: Fit) -> None:
         axes.set_ylabel("Newmark displacement (cm)")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(FuncFormatter(lambda *_: ""))
         figure.legend(loc="outside right center", frameon=False)
         axes.set_title(

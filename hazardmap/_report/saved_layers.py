@@ -40,12 +40,10 @@ RESTORE = (
 
 def saved_layer(folder: Path, name: str, legend: tuple[LegendEntry, ...] | None = None) -> Layer:
     with rasterio.open(layer_file(folder, name)) as file:
-        unit, about, dtype, nodata = (
-            file.units[0],
-            file.descriptions[0],
-            file.dtypes[0],
-            file.nodata,
-        )
+        unit = file.units[0]
+        about = file.descriptions[0]
+        dtype = file.dtypes[0]
+        nodata = file.nodata
     if legend is None:
         legend = (
             () if name == "hillshade" else _legend(folder / f"{name}.qml", codes=dtype == "uint8")

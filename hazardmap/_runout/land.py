@@ -9,8 +9,8 @@ import numpy as np
 from hazardmap._core.arrays import Array
 from hazardmap._geo.blocks import Summaries
 from hazardmap._geo.grid import Tile
-from hazardmap._physics.runout_bounds import UNKNOWN_SLOPE_M, lowest_lines
-from hazardmap._physics.runout_paths import CROWN_HEAD_M, FRAME_CELLS, Window
+from hazardmap._physics.runout.bounds import UNKNOWN_SLOPE_M, lowest_lines
+from hazardmap._physics.runout.paths import CROWN_HEAD_M, FRAME_CELLS, Window
 from hazardmap._physics.slope import rise_per_cell
 from hazardmap._runout.slides import MOST_CELLS
 from hazardmap._scenario.terrain.source import TerrainSource

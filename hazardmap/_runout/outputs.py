@@ -16,7 +16,7 @@ from hazardmap._formats.vectors.geopackage import with_fields_before, write_feat
 from hazardmap._geo.geodesy import describe_grid
 from hazardmap._physics import reach_angles
 from hazardmap._physics.descriptions import ModelDescription
-from hazardmap._physics.runout_paths import WIDEST_VOID_M
+from hazardmap._physics.runout.paths import WIDEST_VOID_M
 from hazardmap._report.earthquakes import describe_causes
 from hazardmap._report.forecast import describe_area, describe_interval
 from hazardmap._report.impact import FLAGS, IMPACT, Impact

@@ -9,7 +9,7 @@ from hazardmap._core.errors import Review
 from hazardmap._geo.geodesy import to_map
 from hazardmap._geo.grid import TILE_SIZE, Tile
 from hazardmap._physics.reach_angles import LARGE_M3
-from hazardmap._physics.runout_paths import LEAST_SCAR_GRADIENT
+from hazardmap._physics.runout.paths import LEAST_SCAR_GRADIENT
 from hazardmap._runout.slides import Slides
 from hazardmap._scenario.terrain.source import TerrainSource
 from hazardmap._validation.marked_cells import Mask, Shapes

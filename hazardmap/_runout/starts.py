@@ -14,10 +14,10 @@ from hazardmap._geo.geodesy import Geodesy
 from hazardmap._geo.grid import Tile
 from hazardmap._physics.landslide_sizes import area_m2
 from hazardmap._physics.reach_angles import DRY, MOBILITIES, Mobility
-from hazardmap._physics.runout_cover import MOST_ASIDE_M, spread_cover
-from hazardmap._physics.runout_failures import Failures, lay_failures, side_reach_m
-from hazardmap._physics.runout_paths import Law, Window
-from hazardmap._physics.runout_tile import MEDIAN, SCAR, WIDTH, Target
+from hazardmap._physics.runout.cover import MOST_ASIDE_M, spread_cover
+from hazardmap._physics.runout.failures import Failures, lay_failures, side_reach_m
+from hazardmap._physics.runout.paths import Law, Window
+from hazardmap._physics.runout.tile import MEDIAN, SCAR, WIDTH, Target
 from hazardmap._runout.land import Reach
 from hazardmap._runout.slides import MOST_CELLS, Slides
 from hazardmap._validation.marked_cells import Shapes

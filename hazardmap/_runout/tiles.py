@@ -11,9 +11,9 @@ from hazardmap._engine.layer import Layer
 from hazardmap._engine.tally import Key, Tally
 from hazardmap._engine.tiles import blank, stored
 from hazardmap._geo.grid import Tile
-from hazardmap._physics.runout_bounds import flag_unknown
-from hazardmap._physics.runout_paths import IN_A_VOID, TOO_LONG
-from hazardmap._physics.runout_tile import Target
+from hazardmap._physics.runout.bounds import flag_unknown
+from hazardmap._physics.runout.paths import IN_A_VOID, TOO_LONG
+from hazardmap._physics.runout.tile import Target
 from hazardmap._physics.slope import hillshade
 from hazardmap._report.impact import ACROSS, ALONG, BEARING, FLAGS, IMPACT, SOURCE_RATE
 from hazardmap._runout.land import Land, beside, unknown_head_m

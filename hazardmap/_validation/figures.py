@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from affine import Affine
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 from rasterio.features import shapes
 
 from hazardmap._engine.layer import Layer, LegendEntry
@@ -79,7 +79,7 @@ def failure_chart(curve: FittedCurve) -> Picture:
             axes.plot(x, y, "o", ms=4.5, mfc=fill, mec=LINES[0][0], label=label, clip_on=False)
     axes.set(xscale="log", xlabel="Newmark displacement (cm)", ylabel="Cells with a landslide")
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     axes.legend(loc="upper left", fontsize=8, framealpha=0.9, edgecolor="none")
     return chart("Failure curve", figure)

@@ -34,10 +34,8 @@ def write_validation_report(
         layers = [layer, *saved_layers(result, others)]
     else:
         field, way = maps.fields[MAP], -1 if maps.lower_is_worse else 1
-        shown, layers = (
-            Shown(grid, lambda _, tile: field.sample(tile, Tally()), [MAP], {MAP: way}),
-            [layer],
-        )
+        shown = Shown(grid, lambda _, tile: field.sample(tile, Tally()), [MAP], {MAP: way})
+        layers = [layer]
     with figure_style():
         figures = validation_figures(validation, result, shown)
     titled = {**findings, "title": f"{findings['map']} against mapped landslides"}

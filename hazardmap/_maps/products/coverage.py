@@ -144,10 +144,8 @@ class LandslideCoverage(ShakingProduct):
                 f"{given.file.name} is a raster, so field has no effect.", Kind.NO_EFFECT
             )
         raster, is_class = inputs.open_raster([given.raster_options()]), isinstance(given, ClassMap)
-        smooth, quantity = (
-            not is_class and given.resampling == "bilinear",
-            None if is_class else key,
-        )
+        smooth = not is_class and given.resampling == "bilinear"
+        quantity = None if is_class else key
         return inputs.resampled(
             f"coverage.{key}", raster.name, raster, quantity, interpolate=smooth, required=False
         )
@@ -160,11 +158,9 @@ class LandslideCoverage(ShakingProduct):
             given[key] = np.where(np.isnan(terms), _INPUTS[key].stand_in, terms)
         if not wanted:
             return {}
-        slope_deg, pga_g, pgv_cm_s = (
-            self._slope_deg(cells),
-            cells.layers["pga"],
-            cells.layers["pgv"],
-        )
+        slope_deg = self._slope_deg(cells)
+        pga_g = cells.layers["pga"]
+        pgv_cm_s = cells.layers["pgv"]
         found = coverage.landslide_coverage(
             slope_deg=slope_deg, pga_g=pga_g, pgv_cm_s=pgv_cm_s, **given
         )

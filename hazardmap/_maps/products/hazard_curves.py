@@ -106,10 +106,8 @@ class FromCurves(ReturnPeriods):
     def integrate(self, cells: Cells, points: Array) -> tuple[Array, Array, Displacements]:
         from hazardmap._physics.table_lookup import between_nodes, mixed_entries
 
-        curves, sampler = (
-            cells.patch.once(self._shaking.curves),
-            WeakGround(cells, self.samples),
-        )
+        curves = cells.patch.once(self._shaking.curves)
+        sampler = WeakGround(cells, self.samples)
         shaking, (rows, cols) = cells.shakings[0], curves.lattice
         gaps = 0 * shaking[PGA] + 0 * cells.fed_g
         if sampler.spreads and cells.material.kinds_at_one_slope < np.inf:

@@ -102,10 +102,8 @@ class LandslideIndex(Product):
             return
         level = self._saved.level
         setup, again = self._setup, "Calibrate again, or use the probabilities only as a ranking."
-        size_m, origins = (
-            setup.inputs.need_geodesy().mean_cell_size_m,
-            sorted({*setup.needs.origins}),
-        )
+        size_m = setup.inputs.need_geodesy().mean_cell_size_m
+        origins = sorted({*setup.needs.origins})
         with review.reading("model.calibration"):
             expected.judge(tally, level, review)
             if not 0.8 < size_m / level.cell_size_m < 1.25:

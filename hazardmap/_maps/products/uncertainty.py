@@ -97,9 +97,7 @@ class Percentiles(Product):
     def _layers_of(self, scatters: Sequence[tuple[Array | float, Scatter]], cells: int) -> Array:
         from hazardmap._physics.mixture import Mixture
 
-        mixture, critical_cm = (
-            Mixture(scatters, cells),
-            self.scenario.model.critical_displacement_cm,
-        )
+        mixture = Mixture(scatters, cells)
+        critical_cm = self.scenario.model.critical_displacement_cm
         percentiles = (mixture.exceeded_cm(1 - share) for share in PERCENTILES)
         return np.array([mixture.exceedance(critical_cm), *percentiles])

@@ -100,11 +100,9 @@ def of_earthquakes(earthquakes: Sequence[Epicentre]) -> list[Marks]:
 def pack(marks: Marks, grid: Grid, per_cell: float) -> dict[str, Any] | None:
     """None if nothing of it is near the map. Of too many, the worst are kept, and then the first."""
     frame = grid.whole.padded(max(grid.whole.shape) // 2 + 1).bounds
-    order, kept, found = (
-        np.argsort(-marks.classes, kind="stable"),
-        [np.zeros(0, int)],
-        [np.zeros(0, object)],
-    )
+    order = np.argsort(-marks.classes, kind="stable")
+    kept = [np.zeros(0, int)]
+    found = [np.zeros(0, object)]
     for start in range(0, order.size, MOST_SHAPES):
         if sum(map(len, kept)) >= MOST_SHAPES:
             break

@@ -74,11 +74,9 @@ class SiteCurves:
         lattice = Lattice.of(patch.tile, self._geodesy.grid, self._step)
         sites, weights, enclosed = self._sites.weights(lattice)
         used, sites = np.unique(sites, return_inverse=True)
-        pga_g, rates, sites = (
-            np.broadcast_to(self._curves.pga_g, self._curves.annual_rate.shape)[used],
-            self._curves.annual_rate[used],
-            sites.reshape(weights.shape),
-        )
+        pga_g = np.broadcast_to(self._curves.pga_g, self._curves.annual_rate.shape)[used]
+        rates = self._curves.annual_rate[used]
+        sites = sites.reshape(weights.shape)
         covered = np.broadcast_to(enclosed, patch.tile.shape)
         patch.observe("hazard.curves", np.where(covered, 0, np.nan))
         first, last = _ends(pga_g, rates)

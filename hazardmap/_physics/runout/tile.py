@@ -11,7 +11,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import inlined
-from hazardmap._physics.runout_paths import COL, ROW, Law, why_given_up
+from hazardmap._physics.runout.paths import COL, ROW, Law, why_given_up
 
 # The columns of a table of sizes. DRY_MEDIAN is the H / L that the forecast's slides have.
 WIDTH, SCAR, MEDIAN, DRY_MEDIAN = range(4)

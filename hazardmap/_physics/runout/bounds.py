@@ -6,7 +6,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled
-from hazardmap._physics.runout_paths import (
+from hazardmap._physics.runout.paths import (
     COL,
     LEAST_OF_NOTE,
     LEFT_THE_WINDOW,
@@ -21,7 +21,7 @@ from hazardmap._physics.runout_paths import (
     mixed,
     score,
 )
-from hazardmap._physics.runout_tile import MEDIAN, SCAR, Target
+from hazardmap._physics.runout.tile import MEDIAN, SCAR, Target
 
 # Ground beyond the DEM is taken to slope on as at its edge, for this distance.
 UNKNOWN_SLOPE_M = 300.0

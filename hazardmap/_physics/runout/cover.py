@@ -6,7 +6,7 @@ import numpy as np
 
 from hazardmap._core.arrays import Array
 from hazardmap._physics.compiled import compiled, inlined
-from hazardmap._physics.runout_paths import (
+from hazardmap._physics.runout.paths import (
     COL,
     EAST,
     HEIGHT,
@@ -28,7 +28,7 @@ from hazardmap._physics.runout_paths import (
     signed_area_m2,
     uniform,
 )
-from hazardmap._physics.runout_tile import (
+from hazardmap._physics.runout.tile import (
     BANK_M,
     BANK_SHARE,
     DRY_MEDIAN,

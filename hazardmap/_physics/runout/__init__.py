@@ -1,0 +1,1 @@
+"""The kernels that follow slides downhill."""
