@@ -65,7 +65,7 @@ def write_scenario(
         geology["table"] = numbered("strengths.csv", number)
     first = {"format": FORMAT, "title": scenario.title, "note": note}
     comment = (
-        "# For another earthquake on this ground, change the earthquake and remove [inventory].\n"
+        "# For another earthquake here, change the earthquake and remove every [inventory] table.\n"
     )
     path.write_text(comment + tomli_w.dumps(first | keys | first), encoding="utf-8")
 

@@ -40,8 +40,13 @@ def verdict(inventory: CalibratedInventory, named: bool) -> list[str]:
     elif after > before:
         outcome = f"Calibration did not clearly help the ranking: {change}."
     else:
-        outcome = f"Calibration did not help the ranking: {change}."
-        outcome += " Keep the given strengths." * inventory["has_strengths"]
+        outcome = (
+            f"Calibration did not help the ranking{', but made it worse' * (high < 0)}: {change}."
+        )
+        if inventory["has_strengths"]:
+            outcome += " Keep the given strengths."
+        elif high < 0:
+            outcome += " Take the total from it, and where to look from the uncalibrated forecast."
     ratios = " to ".join(amount(ratio, 2) for ratio in scores["fold_ratios"])
     return [
         f"{inventory['title']}: "
@@ -49,7 +54,7 @@ def verdict(inventory: CalibratedInventory, named: bool) -> list[str]:
         + f"On held-out blocks of {scores['block_size_km']:g} km, the AUC is {before:.3f} before and "
         f"{after:.3f} after.",
         outcome,
-        f"It expects {amount(scores['total_ratio'])} times the landslide cells seen there, and {ratios} "
+        f"It expects {scores['total_ratio']:.2f} times the landslide cells seen there, and {ratios} "
         "times in the single folds.",
         *map(_forecast_in_words, filter(None, [inventory["forecast"]])),
     ]

@@ -27,10 +27,10 @@ def command(files: tuple[str, ...], output: Path | None, as_json: bool, **option
 def _print(fit: "RefitResult") -> None:
     rows = [
         [name, *(f"{values[key]:.3f}" for key in ("a", "b", "c", "sigma"))]
-        for name, values in (("This fit", fit), ("Equation 8", fit["paper"]))
+        for name, values in (("This fit", fit), ("Jibson and Keefer (1994)", fit["paper"]))
     ]
     common.print_table(["log D = A log Ia + B ac + C", "A", "B", "C", "σ"], rows, "<>>>>")
     click.echo(
         f"R² {fit['r_squared']:.2f}, on {len(fit['points'])} points from {len(fit['records'])} "
-        f"records. {fit['zeros_left_out']} blocks that did not move are left out."
+        f"records. Blocks that did not move are left out: {fit['zeros_left_out']}."
     )

@@ -184,6 +184,14 @@ def worth_saying(result: Mapping[str, Any]) -> list[str]:
     return [line.text for line in lines_of(result) if line.weight > Weight.TRIVIAL]
 
 
+def gravest(result: Mapping[str, Any]) -> str | None:
+    """For a page or a sheet with room for one serious warning."""
+    serious = [line.text for line in lines_of(result) if line.weight is Weight.SERIOUS]
+    if not serious:
+        return None
+    return f"Serious warning{f' (1 of {len(serious)})' * bool(serious[1:])}: {serious[0]}"
+
+
 def emit(result: Mapping[str, Any]) -> None:
     """Warn the caller of a public function."""
     for text in worth_saying(result):

@@ -9,7 +9,7 @@ import shapely
 import tomli_w
 from geopandas import GeoDataFrame
 
-from hazardmap._core.doubts import Doubt, Kind, add_doubts
+from hazardmap._core.doubts import Doubt, Kind, add_doubts, gravest
 from hazardmap._core.errors import Review, listing
 from hazardmap._core.wording import tidy
 from hazardmap._deep_slides import tiles as t
@@ -132,7 +132,7 @@ def write_outputs(
         project.add_raster(
             name, layers[name], visible=is_main, group="" if is_main else "More layers"
         )
-    project.add_layout()
+    project.add_layout(remarks=[gravest(result)])
     project.write()
     if report:
         from hazardmap._deep_slides.page import write_report

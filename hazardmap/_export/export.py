@@ -17,6 +17,7 @@ from hazardmap._formats.rasters.band import RasterOptions
 from hazardmap._formats.settings.load import PathLike
 from hazardmap._formats.spatial_inputs import open_inputs
 from hazardmap._formats.text import printable, read_bytes
+from hazardmap._report.forecast import FORECAST, LIMITS
 from hazardmap._report.result import Result
 from hazardmap._report.saved_layers import MAIN_LAYERS, saved_layer
 
@@ -66,6 +67,7 @@ def export(
         about = [
             *filter(None, [summary["note"], basis_of(name)]),
             f"{layer.description}. Uncoloured ground has no result, and is not known to be safe.",
+            *[LIMITS] * (name == FORECAST.name),
             "Colours: " + "; ".join(f"{each.colour} {each.label}" for each in layer.legend) + ".",
             "Where a pixel covers several cells, it shows the worst.",
             *(f"Warning: {each}" for each in worth_saying(stated(doubts))),

@@ -88,11 +88,16 @@ def write_map_of_run(
         for name in sorted(own, key=lambda name: (name not in MAIN_LAYERS[:4], "/" in name))
     ]
     marks = [*landslide_marks(validation, plan.grid), *of_earthquakes(summary["earthquakes"])]
-    about = [
-        *(forecast_wording.how_bad(forecast) if forecast else ()),
-        f"{describe_earthquakes(summary)}.",
-    ]
-    write_map_page(folder, summary, shown, layers, marks, about=about)
+    about, finding = [f"{describe_earthquakes(summary)}."], None
+    if forecast:
+        finding = f"Forecast: {forecast_wording.headline(forecast)}."
+        about = [
+            *forecast_wording.how_bad(forecast),
+            *forecast["basis"],
+            forecast_wording.LIMITS,
+            *about,
+        ]
+    write_map_page(folder, summary, shown, layers, marks, finding=finding, about=about)
 
 
 def _point_curves(hazard: HazardFindings) -> Picture | None:

@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING
 
 import shapely
 
+from hazardmap._core.doubts import gravest
 from hazardmap._formats.vectors.features import POINTS, geometries_of
 from hazardmap._maps.plan import Plan
 from hazardmap._maps.summary import Summary
 from hazardmap._maps.wording import HOW_BAD, HOW_FAR, WHERE
-from hazardmap._report.earthquakes import EarthquakeDescription
+from hazardmap._report.earthquakes import (
+    EarthquakeDescription,
+    describe_causes,
+    describe_earthquakes,
+)
 from hazardmap._report.forecast import FORECAST, headline, how_bad
 from hazardmap._report.qgis import Project, vector_style
 from hazardmap._report.result import Result
@@ -46,7 +51,9 @@ def write_project(
             project.add_group(groups[name], expanded=groups[name] in order[:3] or name == shown)
         layer, visible = result.styled(plan.layers[name], name), name in (shown, "hillshade")
         project.add_raster(name, layer, visible=visible, group=groups[name])
-    project.add_layout(f"{how_much}." if FORECAST.name == shown else None)
+    is_of_forecast = FORECAST.name == shown
+    cause = (describe_causes if is_of_forecast else describe_earthquakes)(summary)
+    project.add_layout(f"{how_much}." if is_of_forecast else None, [f"{cause}.", gravest(summary)])
     project.write()
 
 

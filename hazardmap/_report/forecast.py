@@ -16,6 +16,13 @@ _LEAST_WARNED_KM2 = 1.0
 _MUCH_MORE = 10
 
 
+LIMITS = (
+    "The forecast knows nothing of the rock, the soil or the weather. In gentle hills of weak rock or "
+    "volcanic ash, real totals have been 30 times as large. It says nothing of liquefaction or of "
+    "single deep slides."
+)
+
+
 def _legend(percents: Sequence[float], unit: str) -> tuple[LegendEntry, ...]:
     return tuple(each._replace(value=each.value / 100) for each in ranges(percents, WARM, unit))
 
@@ -101,8 +108,10 @@ def how_bad(forecast: Forecast) -> list[str]:
         f"The 90 % interval is {describe_interval(forecast['interval_km2'])}.",
     ]
     if count >= 1 or (yearly and count >= 1e-3):
+        slides = rounded(count if yearly else round(count))
         sentences.append(
-            f"That is roughly {rounded(count)} landslides and {rounded(forecast['volume_m3'])} m³{when}."
+            f"That is roughly {slides} landslide{'s' * (slides != '1')} and "
+            f"{rounded(forecast['volume_m3'])} m³{when}."
         )
     else:
         sentences.append(f"That is less than one landslide{' in 1,000 years' * yearly}.")

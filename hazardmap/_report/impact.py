@@ -34,7 +34,7 @@ FLAGS = Layer(
 # With these, exposure counts the slides that cross a road, and not the cells that they hit.
 ACROSS = Layer(
     "slides_across_per_km",
-    "Slides that cross a line across their way",
+    "Slides per km, across their path",
     "1/km",
     "Expected slides that cross a kilometre of line at right angles to their way",
     ranges((0.01, 0.03, 0.1, 0.3, 1, 3), PURPLES, "a km"),
@@ -42,7 +42,7 @@ ACROSS = Layer(
 )
 ALONG = Layer(
     "slides_along_per_km",
-    "Slides that cross a line along their way",
+    "Slides per km, along their path",
     "1/km",
     "Expected slides that cross a kilometre of line along their way",
     ACROSS.legend,

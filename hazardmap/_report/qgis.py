@@ -164,7 +164,7 @@ class Project:
         added.set("type", "raster")
         add(add(added, "noData"), "noDataList", bandNo=1, useSrcNoData=1)
 
-    def add_layout(self, finding: str | None = None) -> None:
+    def add_layout(self, finding: str | None = None, remarks: Sequence[str | None] = ()) -> None:
         """After the layers, which its legend lists."""
         classes = {
             layer.findtext("id"): len(layer.findall("pipe//*[@label]")) for layer in self._layers
@@ -175,8 +175,9 @@ class Project:
             if layer_name(each.attrib["source"]) != "./hillshade"
         ]
         title = self._root.attrib["projectname"]
+        said = " ".join(filter(None, remarks))
         add(self._root, "Layouts").append(
-            print_layout(self._grid, title, self._note, listed, finding)
+            print_layout(self._grid, title, self._note, listed, finding, said)
         )
 
     def write(self) -> None:

@@ -22,6 +22,8 @@ _PAGE, _MAP, _PICTURE, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65640, 65641,
 # Left, top, width and height, in mm.
 _FRAME: Box = (16, 28, 196, 150)
 _SIDE_MM = 222
+# A line across the sheet holds this over the size of type in letters, in a wide font.
+_POINTS_OF_A_LINE, _LINE_MM_PER_POINT = 1400, 0.45
 _ARROW = (
     b'<svg xmlns="http://www.w3.org/2000/svg" width="20" height="40" viewBox="0 0 20 40">'
     b'<path d="M10 14 17 39 10 33 3 39Z"/>'
@@ -37,7 +39,12 @@ class Listed(NamedTuple):
 
 
 def print_layout(
-    grid: Grid, title: str, note: str | None, layers: Sequence[Listed], finding: str | None
+    grid: Grid,
+    title: str,
+    note: str | None,
+    layers: Sequence[Listed],
+    finding: str | None,
+    remarks: str,
 ) -> Element:
     layout = Element("Layout", name="Map sheet", units="mm", printResolution="300")
     pages = add(layout, "PageCollection")
@@ -49,7 +56,7 @@ def print_layout(
     if finding:
         _add_label(layout, "Finding", finding, (16, top - 2, 271, 8), 11)
         top += 5
-    _add_label(layout, "Note", note or "", (16, top, 271, 18), _fitting(note or "", 10, 550))
+    _add_small_print(layout, {"Note": note or "", "Remarks": remarks}, top)
     _add_legend(layout, layers)
     _add_item(
         layout,
@@ -66,6 +73,16 @@ def print_layout(
     _add_scale_bar(layout, width_m)
     _add_label(layout, "Grid", f"Grid: {crs_label(grid.crs)}", (_SIDE_MM + 1, 171, 64, 12), 7)
     return layout
+
+
+def _add_small_print(layout: Element, texts: Mapping[str, str], top: float) -> None:
+    """One below the other, in one size of type."""
+    points = _fitting("\n".join(filter(None, texts.values())), 10, 400)
+    for name, text in texts.items():
+        lines = sum(math.ceil(len(line) * points / _POINTS_OF_A_LINE) for line in text.splitlines())
+        # Down to the edge, since QGIS cuts off what a box does not hold.
+        _add_label(layout, name, text, (16, top, 271, max(209 - top, 5)), points)
+        top += lines * points * _LINE_MM_PER_POINT
 
 
 def _identifier(name: str) -> str:

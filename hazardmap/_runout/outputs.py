@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from hazardmap._core.doubts import Doubt, Kind, Weight, add_doubts
+from hazardmap._core.doubts import Doubt, Kind, Weight, add_doubts, gravest
 from hazardmap._core.errors import InputError, Review, percent
 from hazardmap._core.wording import amount, tidy
 from hazardmap._engine.sketch import Sketch
@@ -18,6 +18,7 @@ from hazardmap._physics import reach_angles
 from hazardmap._physics.descriptions import ModelDescription
 from hazardmap._physics.runout.paths import WIDEST_VOID_M
 from hazardmap._report.earthquakes import describe_causes
+from hazardmap._report.forecast import LIMITS as FORECAST_LIMITS
 from hazardmap._report.forecast import describe_area, describe_interval
 from hazardmap._report.impact import FLAGS, IMPACT, Impact
 from hazardmap._report.publish import REPORT_FILE
@@ -247,7 +248,7 @@ def write_outputs(
         is_main = name in ("hillshade", IMPACT.name, FLAGS.name)
         visible, group = name in ("hillshade", IMPACT.name), "" if is_main else "More layers"
         project.add_raster(name, result.styled(tiles.layers[name]), visible=visible, group=group)
-    project.add_layout()
+    project.add_layout(remarks=[summary["made_from"], gravest(summary)])
     project.write()
     if report:
         from hazardmap._runout.page import write_report
@@ -256,6 +257,7 @@ def write_outputs(
         marks = [] if features is None else [Marks.of("Sources", features, {})]
         layers = [result.styled(each) for each in tiles.layers.values()]
         about = [*summary["verdict"], summary["made_from"]]
+        about += [FORECAST_LIMITS] * (summary["impact"]["starts"] == "forecast")
         write_map_page(
             folder,
             summary,

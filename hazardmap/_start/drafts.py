@@ -94,7 +94,7 @@ def _material(has_geology: bool) -> list[str]:
         ]
     return [
         "[material]",
-        '# There are no default strengths. See "Choosing strengths" in the manual.',
+        '# There are no default strengths. See "Choose strengths" in the manual.',
         *strengths,
         f"# {lead}: the thickness of what slides, normal to the slope.",
         *_blanks("thickness_m"),

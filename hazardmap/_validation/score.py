@@ -169,9 +169,10 @@ def _verdict(findings: Findings) -> list[str]:
     sentences = [describe_totals(findings["forecast"])] if findings["forecast"] else []
     forecast = findings["landslide_forecast"]
     if forecast and findings["layer"] != FORECAST:
+        subject = "The displacement map"
         sentences.append(
             f"The forecast ranks the ground (AUC {forecast['auc']:.3f}) {_compared(forecast)} the "
-            "map of displacement, which scores as follows."
+            "displacement map."
         )
     sentences += [
         f"{subject} ranks a landslide cell above a stable one {100 * auc:.0f} % of the time "

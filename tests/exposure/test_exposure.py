@@ -234,7 +234,7 @@ def test_what_is_no_whole_result(striped, site):
     assert "layer of displacement" in refused(striped.out, "--map", "slope")
     summary = json.loads((striped.out / "summary.json").read_bytes())
     site.text("summary.json", json.dumps(summary | {"layers": {"slope": {}}}))
-    assert "Run the scenario with that layer" in refused(site.folder)
+    assert "Compute it again with that layer" in refused(site.folder)
     del summary["layers"]
     site.text("summary.json", json.dumps(summary))
     assert "is damaged" in refused(site.folder)

@@ -175,7 +175,7 @@ def test_zones_show_the_ground_outside_them_that_is_not_known_to_be_safe(site):
     (site.out / "hazard_class.tif").unlink()
     found = succeed("zones", site.out, "-o", site.folder / "x", "--probability", 0.1)
     assert found["fails_at_rest_km2"] is None
-    assert warned(found, "no hazard_class.tif")
+    assert warned(found, "no layer hazard_class")
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,10 @@ def test_by_shakemap(real_data, site):
     assert validation["auc"] == pytest.approx(0.761, abs=0.003)
     assert validation["landslide_index"]["auc"] > 0.825  # Shaking alone, which beats the USGS maps.
     assert validation["baselines"] == pytest.approx({"slope": 0.701, "shaking": 0.825}, abs=0.003)
-    assert "The map does no better than shaking alone (AUC 0.825)." in validation["verdict"]
+    assert (
+        "The displacement map does no better than shaking alone (AUC 0.825)."
+        in validation["verdict"]
+    )
     for cell in CELLS:
         found = values(site, [*STATIC, "pga", "arias_intensity", "displacement"], cell)
         assert found == pytest.approx(cell[2:8], rel=0.005)

@@ -250,3 +250,15 @@ def test_merging_keeps_the_worst_that_is_known(rows, cols, step, way):
         known = way * block[~np.isnan(block)]
         assert value == way * known.max() if known.size else np.isnan(value)
     assert found.shape == (-(-rows // step), -(-cols // step))
+
+
+def test_the_total_and_a_serious_warning_are_not_folded_away(site):
+    site.raster("dem.tif", hills((20, 30)))
+    far = {"magnitude": 7, "longitude": 30, "latitude": 5}
+    hm.run({"terrain": {"dem": site.folder / "dem.tif"}, "earthquake": far}, site.out)
+    page = (site.out / "map.html").read_text("utf-8")
+    unfolded = page[page.index("<aside>") : page.index("<details>")]
+    assert "of landslides, green alert" in unfolded
+    assert "Serious warning" in unfolded
+    assert "km from the terrain" in unfolded
+    assert "30 times as large" in page

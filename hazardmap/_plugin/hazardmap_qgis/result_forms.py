@@ -14,7 +14,11 @@ from .loading import load_landslides
 from .rewording import LAYER_WORDS
 from .shared_fields import INVENTORY_WORDS, add_inventory
 
-_RESULT_WORDS = {"a folder that hazardmap run wrote": "a map's output folder as {RESULT}"}
+_RESULT_WORDS = {
+    "a folder that hazardmap run wrote": "a map's output folder as {RESULT}",
+    r"Add \[material\] to its scenario, and run it again": "Make the map again with strengths",
+    "give it to hazardmap runout": "give it to the form 'Map what the slides hit'",
+}
 _MAP_WORDS = {**_RESULT_WORDS, "--map": "{MAP}"}
 
 

@@ -54,6 +54,7 @@ class Transects(LayeredForm):
             r"(transects\.)?length_m": "{LENGTH_M}",
             "base_depth_m": "{BASE_DEPTH_M}",
             r"(surface(\[1\])?\.)?min_depth": "{MIN_DEPTH_M}",
+            r"Add a \[tension_crack\], with a depth of": "Give a {CRACK_DEPTH_M} of",
             r"tension_crack\.depth": "{CRACK_DEPTH_M}",
         }
 

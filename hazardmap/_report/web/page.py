@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from affine import Affine
 
+from hazardmap._core.doubts import gravest
 from hazardmap._core.wording import amount
 from hazardmap._engine.layer import Layer
 from hazardmap._engine.runner import Runner
@@ -40,6 +41,7 @@ def write_map_page(
     layers: Sequence[Layer | tuple[Shown, Layer]],
     marks: Sequence[Marks] = (),
     *,
+    finding: str | None = None,
     about: Sequence[str] = (),
     has_report: bool = True,
     opens_bare: bool = False,
@@ -89,6 +91,8 @@ def write_map_page(
         "_report/web/map.html",
         it=result,
         data=data,
+        finding=finding,
+        gravest=gravest(result),
         about=about,
         remarks=remarks,
         left_out=left_out,
