@@ -24,16 +24,16 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 # Each guide's picture, and the file that it comes from. After a # is the caption of a page's figure.
 PICTURES = {
-    "forecast": ("forecast.jpg", "demo/result/map.png"),
-    "runout": ("runout.jpg", "demo/roads/report.html#The assets"),
+    "forecast": ("forecast.jpg", "tennessee/result/map.png"),
+    "runout": ("runout.jpg", "valley/roads/report.html#The assets"),
     "sharing": ("map-page.jpg", "shared/result/map.html"),
     "strengths": ("strengths.png", "strengths.png"),
     "after-an-earthquake": ("shakemap.jpg", "quake/result/map.png"),
     "landslide-index": ("calibration.png", "calibration/report.html#Reliability"),
-    "decisions": ("return-periods.jpg", "demo/result/report.html#Hazard class"),
-    "large-regions": ("sheets.jpg", "demo/result/sheets/hillshade"),
+    "decisions": ("return-periods.jpg", "periods/result/report.html#Hazard class"),
+    "large-regions": ("sheets.jpg", "region/result/sheets/hillshade"),
     "records": ("record.png", "motions/block/generated-1.csv.png"),
-    "sections": ("section.png", "bluff/result/section.png"),
+    "sections": ("section.png", "stewart/result/section.png"),
     "transects": ("transects.jpg", "bluff/result/report.html#Each place"),
     "deep-slides": ("deep-slides.jpg", "bluffs/result/report.html#Hazard class"),
     "back-analysis": ("back-analysis.png", "slides/result/report.html#How large"),

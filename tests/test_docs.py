@@ -62,3 +62,16 @@ def test_every_picture_is_there_and_is_shown():
         for path in re.findall(r'<img src="(.+?)"', page.read_text("utf-8"))
     }
     assert shown == set((ROOT / "docs" / "pictures").iterdir())
+
+
+def test_the_guides_can_be_followed_in_one_folder():
+    """Or a reader's command could succeed on another guide's result."""
+    written = [
+        folder
+        for page in PAGES
+        if page.name not in ("validation.md", "commands.md") and page.parent.name != "data"
+        for _, _, block in BLOCK.findall(page.read_text("utf-8"))
+        for folder in re.findall(r"(?:hazardmap example \S+|hazardmap init| -o) (\S+)", block)
+    ]
+    assert len(written) > 20
+    assert sorted(written) == sorted(set(written))
