@@ -1,5 +1,6 @@
 """Inventories and tables in the forms that people keep them in."""
 
+import json
 import zipfile
 
 import numpy as np
@@ -11,7 +12,7 @@ import xlwt
 from pyproj import Transformer
 from support import UTM, Site, cells_box, plane, refuse, safety, succeed, warned
 
-from hazardmap._core.errors import Review
+from hazardmap._core.errors import InputError, Review
 from hazardmap._formats.vectors.features import POINTS, VectorOptions, read_features
 
 LAYERS = "factor_of_safety"
@@ -221,3 +222,34 @@ def test_the_shared_inventories(real_data):
         assert (
             succeed("validate", folder / "map.tif", folder / name, *flags)["auc"] == expected["auc"]
         )
+
+
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    [
+        ("old != 'True'", [2]),
+        ("old = 'true'", [1]),
+        ("'False' <> \"old\"", [1]),
+        ("old NOT IN ('FALSE')", [1]),
+        ("old = false OR told = 'old = x'", [2, 3]),
+        ("told = 'True'", [1, 2]),
+        ("old <> 'yes'", None),
+    ],
+)
+def test_truth_values_are_compared_with_their_names(site, where, rows):
+    fields = {"old": [True, False, None], "told": ["True", "True", "old = x"]}
+    features = [
+        {
+            "type": "Feature",
+            "properties": {key: values[n] for key, values in fields.items()},
+            "geometry": {"type": "Point", "coordinates": [n, 0]},
+        }
+        for n in range(3)
+    ]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    options = VectorOptions(site.folder / site.text("p.geojson", text), where=where)
+    if rows:
+        assert read_features(options, Review(), kinds=[POINTS]).index.tolist() == rows
+    else:
+        with pytest.raises(InputError, match="is true or false, and never 'yes'"):
+            read_features(options, Review(), kinds=[POINTS])

@@ -15,6 +15,8 @@ from hazardmap._formats.vectors.fields import LIST_SEPARATOR
 if TYPE_CHECKING:
     import pandas as pd
 
+_TRUTHS = {"true": "1", "1": "1", "false": "0", "0": "0"}
+
 
 def looks_beyond_a_row(where: str) -> bool:
     return bool(re.search(r"(?i)\b(select|_?rowid_?|oid|in\s+features)\b", where))
@@ -33,6 +35,9 @@ def chosen_rows(name: str, fields: "pd.DataFrame", where: str, review: Review) -
         for field in fields
         if str(field).casefold() in where.casefold()
     }
+    for field in used.values():
+        if fields[field].dtype.kind == "b":
+            condition = _with_truths(condition, str(field), name)
     columns = [
         [None if missing or value == "" else _plain(value) for value, missing in pairs]
         for pairs in (zip(fields[f], fields[f].isna(), strict=True) for f in used.values())
@@ -61,6 +66,28 @@ def chosen_rows(name: str, fields: "pd.DataFrame", where: str, review: Review) -
         held = "; ".join(f"{f} holds {listing(fields[f].unique(), 10)}" for f in used.values())
         raise NoFeaturesError(f"where = {quote(where)} chooses no row of {name}. {held}.")
     return chosen
+
+
+def _with_truths(condition: str, field: str, name: str) -> str:
+    """SQLite keeps them as 1 and 0, which no text equals, so `!= 'True'` would choose every row."""
+
+    def as_number(text: re.Match[str]) -> str:
+        if (word := text[1].strip().lower()) not in _TRUTHS:
+            raise InputError(
+                f"where: {quote(field)} of {name} is true or false, and never {quote(text[1])}. "
+                f"Write {field} = true, or {field} = false."
+            )
+        return _TRUTHS[word]
+
+    own, text = rf"[`\[]?(?<!\w){re.escape(field)}(?!\w)[`\]]?", "'[^']*'"
+    sign = r"\s*(?:==?|!=|<>|\b(?:is(?:\s+not)?|(?:not\s+)?(?:like|in))\b)\s*"
+    compared = rf"({own}{sign}(?:{text}|\([^()]*\))|{text}{sign}{own})|{text}"
+    return re.sub(
+        compared,
+        lambda found: re.sub("'([^']*)'", as_number, found[0]) if found[1] else found[0],
+        condition,
+        flags=re.IGNORECASE,
+    )
 
 
 def _judge_lists(name: str, values: "pd.Series", chosen: Array, where: str, review: Review) -> None:
