@@ -36,7 +36,10 @@ from hazardmap._runout.tiles import CUT_SHORT, FLAGGED, HIT, LOST, MAPPED, Tiles
 _SOURCES_FILE = "sources.gpkg"
 _COARSE_M = 45
 # A saved result has only the kinds and the words of its warnings to tell them by.
-_OF_STRENGTHS = re.compile("Displacement is extrapolated|The ground that reaches the critical")
+_OF_STRENGTHS = re.compile(
+    r"^material\b|^Displacement is extrapolated|the critical displacement|are classed as low"
+    r"|smooth away short steep slopes"
+)
 _NAMES = {
     "dry": "dry slides",
     "wet": "wet slides",
@@ -98,7 +101,7 @@ def _carried(result: Result, start: str) -> list[Doubt]:
     return [
         replace(each, weight=Weight.TRIVIAL)
         if start != "displacement"
-        and (each.kind is Kind.UNSTABLE or _OF_STRENGTHS.match(each.text))
+        and (each.kind is Kind.UNSTABLE or _OF_STRENGTHS.search(each.text))
         else each
         for each in result.doubts
     ]

@@ -141,6 +141,14 @@ def test_warnings_about_strengths_weigh_only_if_slides_start_by_them(site):
         assert [each["weight"] for each in doubts if each["kind"] == "unstable"] == [weight]
 
 
+def test_only_runouts_own_warning_of_coarse_cells_weighs_on_a_forecast(site):
+    scenario = hm.write_example("east-tennessee", site.folder / "coarse")
+    succeed("run", scenario, "-o", site.out, "--no-report")
+    doubts = runout(site, site.out)[0]["doubts"]
+    weights = [each["weight"] for each in doubts if "smooth away" in each["message"]]
+    assert weights == ["caution", "trivial"]
+
+
 def test_a_result_whose_dem_has_changed_is_refused(site):
     mapped(site, hills())
     site.text("dem.tif.aux.xml", "<PAMDataset></PAMDataset>")  # As QGIS leaves one.
